@@ -1,0 +1,107 @@
+//! A stepper that a plugin has created.
+
+use splitflow_abi::{self as abi, Handle, Start, Status};
+use splitflow_notation::Diagnostic;
+use splitflow_sdk::{
+    Field,
+    boundary::{lend, lend_mut},
+    vector::Tolerance,
+};
+
+use super::{host::outcome, services};
+use crate::{Instance, failure::Result, system::System};
+
+type Step = unsafe extern "C" fn(Handle, *const abi::System, *const abi::Step, *mut f64) -> Status;
+
+/// Why a run cannot be built.
+#[derive(Debug)]
+pub(crate) enum Refusal {
+    /// This method has complex coefficients, and the run is real.
+    NeedsComplex(Box<Instance>),
+    Invalid(Diagnostic),
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Invalid(diagnostic)
+    }
+}
+
+/// The arguments of one attempt at a step.
+pub(crate) struct Attempt<'a, S> {
+    pub t: S,
+    pub h: S,
+    pub y: &'a [S],
+    pub y_new: &'a mut [S],
+    pub start: Start,
+    pub tolerance: Option<Tolerance<'a>>,
+}
+
+/// A plugin's stepper, together with the system that it was created for.
+pub(crate) struct Stepper<S> {
+    table: abi::Stepper,
+    step: Step,
+    title: String,
+    pub system: System<S>,
+}
+
+// SAFETY: by the contract, a stepper may be used by any one thread at a time.
+unsafe impl<S: Field> Send for Stepper<S> {}
+
+impl<S> Drop for Stepper<S> {
+    fn drop(&mut self) {
+        if let Some(destroy) = self.table.destroy {
+            // SAFETY: this is the last use of the handle.
+            unsafe { destroy(self.table.handle) };
+        }
+    }
+}
+
+impl<S: Field> Stepper<S> {
+    pub fn new(instance: &Instance, mut system: System<S>) -> std::result::Result<Self, Refusal> {
+        let create = instance.plugin.table.create_stepper;
+        let create = create.ok_or_else(|| instance.defect("its library creates no steppers"))?;
+        // SAFETY: zero is a valid value of every field.
+        let mut table: abi::Stepper = unsafe { std::mem::zeroed() };
+        let raw = services::expose(&mut system);
+        // SAFETY: the plugin is checked, and the arguments outlive the call.
+        let status =
+            instance.call(|name, options| unsafe { create(name, options, &raw, &mut table) });
+        if status == Status::NEEDS_COMPLEX && !S::IS_COMPLEX {
+            return Err(Refusal::NeedsComplex(Box::new(instance.clone())));
+        }
+        instance.accept(status)?;
+        let step = table.step.ok_or_else(|| instance.defect("it has no `step` function"))?;
+        system.preparing = false;
+        Ok(Self { table, step, title: instance.title(), system })
+    }
+
+    pub fn order(&self) -> u32 {
+        self.table.order
+    }
+
+    pub fn error_order(&self) -> Option<u32> {
+        (self.table.error_order > 0).then_some(self.table.error_order)
+    }
+
+    pub fn control(&self) -> abi::Control {
+        self.table.control
+    }
+
+    /// Attempts a step, and gives the sum of squares of its weighted error estimate.
+    #[inline]
+    pub fn attempt(&mut self, attempt: Attempt<S>) -> Result<f64> {
+        let Attempt { t, h, y, y_new, start, tolerance } = attempt;
+        assert!(y.len() == self.system.len && y_new.len() == y.len(), "checked when composed");
+        let Tolerance { rtol, atol } = tolerance.unwrap_or(Tolerance { rtol: 0.0, atol: &[] });
+        let tolerance = abi::Tolerance { rtol, atol: atol.into() };
+        let (t, h, y, y_new) = (t.to_abi(), h.to_abi(), lend(y), lend_mut(y_new));
+        let step = abi::Step { t, h, y, y_new, start, tolerance };
+        let system = services::expose(&mut self.system);
+        // A stepper that forgets its estimate has its steps rejected, not accepted.
+        let mut squares = f64::NAN;
+        // SAFETY: the stepper is alive, and the vectors are of its size and field.
+        let status = unsafe { (self.step)(self.table.handle, &system, &step, &mut squares) };
+        outcome(status, || self.title.clone()).map(|()| squares)
+    }
+}

@@ -1,0 +1,33 @@
+//! The kernel of splitflow: it composes steppers into a tree and runs one time loop at every
+//! level of it. It knows no method by name.
+//!
+//! A [`Plan`] says what to solve and how. [`Solver::new`] checks all of it and allocates all
+//! memory; [`Solver::advance`] then steps, and allocates nothing unless a step fails.
+
+mod boundary;
+mod compose;
+mod failure;
+mod plan;
+mod rhs;
+mod solver;
+mod system;
+mod time;
+mod work;
+
+pub use boundary::{Plugin, Problem};
+pub use failure::{Failure, Frame};
+pub use plan::{
+    Instance, Limits, Located, MethodPlan, PartPlan, Plan, Samples, Setting, StepPlan, Tolerances,
+};
+pub use solver::{Event, Solver};
+pub use work::{Counts, Work};
+
+/// A number as messages show it: short, and with an exponent if it is very large or small.
+pub fn show(x: f64) -> String {
+    let rounded: f64 = format!("{x:.9e}").parse().unwrap_or(x);
+    if x == 0.0 || (1e-4..1e7).contains(&x.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}

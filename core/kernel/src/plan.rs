@@ -1,0 +1,128 @@
+//! What to solve and how, with names resolved to plugins but nothing built yet.
+//!
+//! Each piece keeps the place where it was typed, so that a mistake can be shown there.
+
+use splitflow_notation::Node;
+
+use crate::Plugin;
+
+/// A value and its place in a manifest.
+#[derive(Clone, Debug)]
+pub struct Located<T> {
+    /// The value.
+    pub value: T,
+    /// Where it stands.
+    pub site: Node,
+}
+
+/// One run.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// The start and end times, which are finite.
+    pub time: (f64, f64),
+    /// The outermost method.
+    pub method: MethodPlan,
+    /// Times that a step must land on. Those outside the interval are ignored.
+    pub stops: Vec<f64>,
+    /// When the state is wanted.
+    pub samples: Samples,
+    /// Guards against runs that would never end.
+    pub limits: Limits,
+}
+
+/// The times at which a run yields its state.
+#[derive(Clone, Debug, Default)]
+pub enum Samples {
+    /// Never.
+    #[default]
+    None,
+    /// At the start and after each step.
+    EveryStep,
+    /// At this positive spacing, and at both ends.
+    Every(f64),
+    /// At these times within the interval.
+    At(Vec<f64>),
+}
+
+/// Bounds on the work of a run.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The most steps in the run, and in any one sub-integration.
+    pub steps: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { steps: 1_000_000_000 }
+    }
+}
+
+/// A problem or a method of some plugin, with all its settings.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    /// The name in the catalogue.
+    pub name: String,
+    /// The plugin whose library holds the code.
+    pub plugin: Plugin,
+    /// The name of that code within the library.
+    pub engine: String,
+    /// The options or parameters, with defaults filled in.
+    pub settings: Vec<Setting>,
+    /// Where it was named.
+    pub site: Node,
+}
+
+/// One option or parameter.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    /// Its declared name.
+    pub name: String,
+    /// Its value as RON text.
+    pub text: String,
+    /// Where the value stands, in the experiment or in a `plugin.ron`.
+    pub site: Node,
+}
+
+/// A method at any depth.
+#[derive(Clone, Debug)]
+pub struct MethodPlan {
+    /// The stepper to create.
+    pub instance: Instance,
+    /// How it steps, if the manifest says.
+    pub step: Option<Located<StepPlan>>,
+    /// Its parts; none if it solves the sum of its operators.
+    pub parts: Vec<PartPlan>,
+}
+
+/// One part of a method.
+#[derive(Clone, Debug)]
+pub struct PartPlan {
+    /// An operator's name, or a sum `a+b`.
+    pub operator: Located<String>,
+    /// The role in lower case, or empty.
+    pub role: String,
+    /// The method that solves this part alone.
+    pub method: Option<MethodPlan>,
+    /// Other methods for single stages.
+    pub stages: Vec<(Located<u32>, MethodPlan)>,
+}
+
+/// How an interval is cut into steps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum StepPlan {
+    /// Steps of this positive length, the last one shortened.
+    Fixed(f64),
+    /// This many equal steps, at least one.
+    Steps(u64),
+    /// Steps chosen by the error estimate.
+    Adaptive(Tolerances),
+}
+
+/// The tolerances that a manifest gives. Neither is negative, and they are not both 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tolerances {
+    /// The relative tolerance.
+    pub rtol: Option<f64>,
+    /// The absolute tolerance.
+    pub atol: Option<f64>,
+}

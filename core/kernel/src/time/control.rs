@@ -1,0 +1,66 @@
+//! The step-size controller.
+//!
+//! With k = q + 1 for an estimate of order q, and β = memory/k, the step after an accepted one
+//! is longer by safety·err^(0.75β − 1/k)·err_before^β. That is the PI control of Hairer and
+//! Wanner (Solving ODEs II, section IV.2); β = 0 gives the classical rule.
+
+use splitflow_abi::Control;
+
+/// The tolerances of an adaptive method.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Accuracy {
+    pub rtol: f64,
+    pub atol: f64,
+}
+
+/// The smallest error that is remembered, so that one lucky step does not hold back the next.
+const LEAST_REMEMBERED: f64 = 1e-4;
+
+pub(super) struct Controller {
+    safety: f64,
+    shrink: f64,
+    grow: f64,
+    /// 1/k.
+    exponent: f64,
+    beta: f64,
+    log_error_before: f64,
+}
+
+impl Controller {
+    pub fn new(control: Control, error_order: u32) -> Self {
+        let or = |given: f64, valid: bool, default: f64| {
+            if given > 0.0 && valid { given } else { default }
+        };
+        let Control { safety, shrink, grow, memory } = control;
+        let exponent = 1.0 / (f64::from(error_order) + 1.0);
+        Self {
+            safety: or(safety, safety < 1.0, 0.9),
+            shrink: or(shrink, shrink < 1.0, 0.2),
+            grow: or(grow, grow > 1.0, 5.0),
+            exponent,
+            beta: exponent * or(memory, memory < 1.0, 0.0),
+            log_error_before: LEAST_REMEMBERED.ln(),
+        }
+    }
+
+    pub fn exponent(&self) -> f64 {
+        self.exponent
+    }
+
+    /// The factor after an accepted step with this mean square error.
+    #[inline]
+    pub fn accepted(&mut self, mean_square: f64, remember: bool) -> f64 {
+        let log_error = 0.5 * mean_square.max(f64::MIN_POSITIVE).ln();
+        let log =
+            (0.75 * self.beta - self.exponent) * log_error + self.beta * self.log_error_before;
+        if remember {
+            self.log_error_before = log_error.max(LEAST_REMEMBERED.ln());
+        }
+        (self.safety * log.exp()).clamp(self.shrink, self.grow)
+    }
+
+    /// The factor after a rejected step. The error may be NaN.
+    pub fn rejected(&self, mean_square: f64) -> f64 {
+        (self.safety * mean_square.powf(-0.5 * self.exponent)).max(self.shrink)
+    }
+}

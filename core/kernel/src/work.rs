@@ -1,0 +1,51 @@
+//! The tree of methods as it was built, and the work that each has done.
+
+use std::ops::AddAssign;
+
+/// Counts of work other than steps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// Evaluations of a part or of a whole sum.
+    pub rhs_evals: u64,
+    /// Products of a Jacobian with a vector.
+    pub jacobian_products: u64,
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.rhs_evals += other.rhs_evals;
+        self.jacobian_products += other.jacobian_products;
+    }
+}
+
+/// One method of the tree, or one part that its method evaluates directly.
+#[derive(Clone, Debug, Default)]
+pub struct Work {
+    /// The operator, or sum of operators.
+    pub operator: String,
+    /// The role of the part, or empty.
+    pub role: String,
+    /// The stages of the enclosing scheme in which this method is used.
+    pub stages: Vec<u32>,
+    /// The method; `None` for a part without one.
+    pub method: Option<String>,
+    /// The method's order and how it steps, in words.
+    pub details: String,
+    /// Accepted steps.
+    pub steps: u64,
+    /// Rejected steps.
+    pub rejected: u64,
+    /// What was done here, without the work of the parts.
+    pub counts: Counts,
+    /// The parts.
+    pub parts: Vec<Work>,
+}
+
+impl Work {
+    /// The counts of this method and all below it.
+    pub fn total(&self) -> Counts {
+        let mut total = self.counts;
+        self.parts.iter().for_each(|part| total += part.total());
+        total
+    }
+}

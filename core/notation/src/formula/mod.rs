@@ -1,0 +1,10 @@
+//! Formulas such as `1 - 1/sqrt(2)` or `(1 + i)/2`.
+//!
+//! They hold numbers, names, `+ - * / ^`, brackets and functions. `^` binds tighter than a
+//! sign and groups to the right, as in mathematics: `-2^2` is −4 and `2^3^2` is 512.
+
+mod constant;
+mod syntax;
+
+pub use constant::evaluate;
+pub use syntax::{Binary, Expression, Term, parse};

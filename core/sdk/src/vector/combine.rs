@@ -1,0 +1,154 @@
+//! Linear combinations y + h Σ aⱼ kⱼ in one pass.
+//!
+//! The loop over j runs inside the loop over components, with the partial sums in registers.
+//! So each operand is read once and the result is written once, for any number of terms.
+
+use std::array;
+
+use pulp::Simd;
+
+use super::{
+    Vectors,
+    simd::{Block, Blockwise, sweep, vectorized},
+};
+use crate::{Complex, Field};
+
+/// The index j of a vector and its coefficient aⱼ.
+pub type Weight = (usize, f64);
+
+/// The weights of a row of coefficients, without its zeros.
+pub fn sparse(row: &[f64]) -> Vec<Weight> {
+    row.iter().copied().enumerate().filter(|&(_, a)| a != 0.0).collect()
+}
+
+/// y ← y + a·x.
+pub fn add_scaled<S: Field>(y: &mut [S], a: S, x: &[S]) {
+    assert_eq!(y.len(), x.len(), "the vectors have equal lengths");
+    vectorized(
+        y.len(),
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, &x)| *y += a * x),
+    );
+}
+
+impl<S: Field> Vectors<S> {
+    /// out ← y + h Σ aⱼ kⱼ, where k is `self`.
+    #[inline]
+    pub fn combine(&self, out: &mut [S], y: &[S], h: S, a: &[Weight]) {
+        self.sum(h, a).store(S::doubles_mut(out), Base::Other(S::doubles(y)));
+    }
+
+    /// out ← out + h Σ aⱼ kⱼ.
+    #[inline]
+    pub fn add_to(&self, out: &mut [S], h: S, a: &[Weight]) {
+        self.sum(h, a).store(S::doubles_mut(out), Base::Itself);
+    }
+
+    /// out ← h Σ aⱼ kⱼ.
+    #[inline]
+    pub fn sum_into(&self, out: &mut [S], h: S, a: &[Weight]) {
+        self.sum(h, a).store(S::doubles_mut(out), Base::Zero);
+    }
+
+    #[inline]
+    pub(super) fn sum<'a>(&'a self, h: S, weights: &'a [Weight]) -> Sum<'a> {
+        let Self { data, starts, doubles, .. } = self;
+        Sum { data, starts, doubles: *doubles, h: h.to_complex(), weights }
+    }
+}
+
+/// h Σ aⱼ kⱼ, not yet evaluated. The weights are real, so only h knows about complex numbers.
+#[derive(Clone, Copy)]
+pub(super) struct Sum<'a> {
+    pub data: &'a [f64],
+    pub starts: &'a [usize],
+    pub doubles: usize,
+    pub h: Complex,
+    pub weights: &'a [Weight],
+}
+
+/// What a sum is added to.
+#[derive(Clone, Copy)]
+enum Base<'a> {
+    Zero,
+    Itself,
+    Other(&'a [f64]),
+}
+
+impl Sum<'_> {
+    /// `W` doubles of the sum.
+    #[inline(always)]
+    pub fn block<V: Simd, const W: usize>(&self, simd: V, start: usize) -> Block<V, W> {
+        let mut sum = Block::splat(simd, 0.0);
+        for &(j, a) in self.weights {
+            sum = sum + Block::load(simd, self.data, self.starts[j] + start) * a;
+        }
+        match self.h {
+            Complex { re, im: 0.0 } => sum * re,
+            Complex { re, im } => {
+                sum * re + sum.swapped() * Block(simd, array::from_fn(|i| [-1.0, 1.0][i % 2])) * im
+            }
+        }
+    }
+
+    fn store(&self, out: &mut [f64], base: Base) {
+        assert_eq!(out.len(), self.doubles, "the vectors have equal lengths");
+        sweep(out.len(), Store { sum: *self, base, out });
+    }
+}
+
+struct Store<'a> {
+    sum: Sum<'a>,
+    base: Base<'a>,
+    out: &'a mut [f64],
+}
+
+impl Blockwise for Store<'_> {
+    #[inline(always)]
+    fn block<V: Simd, const W: usize>(&mut self, simd: V, start: usize) {
+        let sum = self.sum.block::<V, W>(simd, start);
+        let total = match self.base {
+            Base::Zero => sum,
+            Base::Itself => sum + Block::load(simd, self.out, start),
+            Base::Other(y) => sum + Block::load(simd, y, start),
+        };
+        self.out[start..start + W].copy_from_slice(&total.1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn agrees_with_a_plain_loop<S: Field>(h: S) {
+        let value = |i: usize| S::from_complex(Complex::new((i as f64).sin(), (i as f64).cos()));
+        for len in (0..50).chain([1000]) {
+            let mut k = Vectors::<S>::zeros(3, len).unwrap();
+            for (j, i) in (0..3).flat_map(|j| (0..len).map(move |i| (j, i))) {
+                k[j][i] = value(7 * i + j);
+            }
+            k.swap(0, 2);
+            let y: Vec<S> = (0..len).map(value).collect();
+            let expected: Vec<S> =
+                (0..len).map(|i| y[i] + h * (k[0][i] * 0.3 + k[2][i] * -1.7)).collect();
+            let a = sparse(&[0.3, 0.0, -1.7]);
+
+            let mut out = vec![S::from(f64::NAN); len];
+            k.combine(&mut out, &y, h, &a);
+            assert_eq!(out, expected);
+            out.copy_from_slice(&y);
+            k.add_to(&mut out, h, &a);
+            assert_eq!(out, expected);
+            k.sum_into(&mut out, h, &a);
+            add_scaled(&mut out, S::ONE, &y);
+            assert_eq!(out, expected);
+        }
+    }
+
+    #[test]
+    fn combinations_are_exact_for_every_length() {
+        agrees_with_a_plain_loop(0.1);
+        agrees_with_a_plain_loop(Complex::new(0.1, 0.0));
+        agrees_with_a_plain_loop(Complex::new(0.1, -0.4));
+    }
+}

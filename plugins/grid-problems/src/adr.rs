@@ -1,0 +1,41 @@
+//! Advection, diffusion and reaction on the unit square:
+//!
+//! u_t = 10 (u_x + u_y) + (u_xx + u_yy)/100 + 100 u (u − ½)(1 − u).
+
+use splitflow_sdk::prelude::*;
+
+use crate::square::{Reaction, Source, Stencil, sample, side};
+
+const VELOCITY: f64 = 10.0;
+const DIFFUSIVITY: f64 = 0.01;
+const RATE: f64 = 100.0;
+
+pub fn problem(params: &Options) -> Result<Problem> {
+    let n = side(params)?;
+    let initial = sample(n, |x, y| 256.0 * (x * y * (1.0 - x) * (1.0 - y)).powi(2) + 0.3)?;
+    let transport = move |names: &[&str]| {
+        let given = |name, value| if names.contains(&name) { value } else { 0.0 };
+        let diffusivity = ["diffusion-x", "diffusion-y"].map(|name| given(name, DIFFUSIVITY));
+        Stencil::new(n, given("advection", VELOCITY), diffusivity)
+    };
+    Ok(Problem::new(initial)
+        .variables(&["u"])
+        .operator("advection", transport(&["advection"]))
+        .operator("diffusion-x", transport(&["diffusion-x"]))
+        .operator("diffusion-y", transport(&["diffusion-y"]))
+        .operator("reaction", Reaction(Bistable))
+        .fused(move |names| {
+            names.contains(&"reaction").then(|| transport(names).with_source(Bistable))
+        })
+        .fused(move |names| Some(transport(names))))
+}
+
+#[derive(Clone, Copy)]
+struct Bistable;
+
+impl Source for Bistable {
+    #[inline(always)]
+    fn at<S: Scalar>(self, u: S) -> S {
+        u * RATE * (u - 0.5) * (S::ONE - u)
+    }
+}

@@ -1,0 +1,84 @@
+//! The command line.
+
+use std::{env, path::PathBuf};
+
+use clap::{ArgAction, Args, Parser, Subcommand};
+use splitflow::Search;
+
+/// Solves y' = f1 + ... + fN, each term by the method that suits it.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "To start: splitflow example adr-2d -o adr.ron && splitflow run adr.ron"
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// Also use the plugins in this folder, as in those of SPLITFLOW_PLUGINS (repeatable)
+    #[arg(long, global = true, value_name = "DIR")]
+    plugins: Vec<PathBuf>,
+
+    /// Leave out the plugins that are linked into the executable
+    #[arg(long, global = true)]
+    no_bundled: bool,
+
+    /// Log more: -v the course of the run, -vv its details, -vvv every step
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub verbose: u8,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run an experiment
+    Run(Run),
+    /// Validate an experiment and print its composed method, without solving
+    Check {
+        /// The experiment's manifest
+        file: PathBuf,
+    },
+    /// List the problems and methods, and where each comes from
+    List {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Show the options and coefficients of a problem or method
+    Describe {
+        /// Its name or alias
+        name: String,
+        /// Show a scheme for this number of parts
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=64))]
+        parts: Option<u32>,
+    },
+    /// Write out a starter manifest, or list them
+    Example {
+        /// Which one
+        name: Option<String>,
+        /// Write it to this new file instead of standard output
+        #[arg(short, long, value_name = "FILE", requires = "name")]
+        output: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The experiment's manifest
+    pub file: PathBuf,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Arguments {
+    pub fn search(&self) -> Search {
+        let listed = env::var_os("SPLITFLOW_PLUGINS").unwrap_or_default();
+        // An empty entry would mean the working directory, which is never searched unasked.
+        let listed = env::split_paths(&listed).filter(|folder| !folder.as_os_str().is_empty());
+        let (present, missing): (Vec<_>, Vec<_>) = listed.partition(|folder| folder.exists());
+        for folder in missing {
+            tracing::warn!("{} in SPLITFLOW_PLUGINS does not exist", folder.display());
+        }
+        Search { folders: [&self.plugins[..], &present].concat(), no_bundled: self.no_bundled }
+    }
+}

@@ -1,0 +1,127 @@
+//! The object that `run --json` prints. Scripts rely on these names.
+
+use serde::Serialize;
+use splitflow::{
+    Error, Outcome,
+    kernel::{Failure, Work},
+};
+
+#[derive(Serialize)]
+pub struct Report<'a> {
+    status: &'static str,
+    #[serde(flatten)]
+    reached: Option<Reached<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<Explanation<'a>>,
+}
+
+#[derive(Serialize)]
+struct Reached<'a> {
+    t: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    final_state: Option<State<'a>>,
+    stats: Stats<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum State<'a> {
+    Real(&'a [f64]),
+    Complex(&'a [[f64; 2]]),
+}
+
+#[derive(Serialize)]
+struct Stats<'a> {
+    #[serde(flatten)]
+    work: Part<'a>,
+    seconds: f64,
+}
+
+/// The work of a method, that of its parts included.
+#[derive(Serialize)]
+struct Part<'a> {
+    operator: &'a str,
+    method: Option<&'a str>,
+    #[serde(skip_serializing_if = "<[u32]>::is_empty")]
+    stages: &'a [u32],
+    steps: u64,
+    rejected: u64,
+    rhs_evals: u64,
+    jacobian_products: u64,
+    parts: Vec<Part<'a>>,
+}
+
+#[derive(Serialize)]
+struct Explanation<'a> {
+    message: String,
+    #[serde(flatten)]
+    place: Option<Place<'a>>,
+}
+
+/// Where a solve failed: the innermost method, and the stage that it was serving.
+#[derive(Serialize)]
+struct Place<'a> {
+    method: Option<&'a str>,
+    operator: Option<&'a str>,
+    stage: Option<u32>,
+    component: Option<&'a str>,
+    remedies: &'a [String],
+}
+
+impl<'a> Report<'a> {
+    pub fn solved(outcome: &'a Outcome) -> Self {
+        let state = match outcome.complex {
+            true => State::Complex(outcome.state.as_chunks().0),
+            false => State::Real(&outcome.state),
+        };
+        Self { status: "ok", reached: Some(Reached::new(outcome, Some(state))), error: None }
+    }
+
+    pub fn unsolved(error: &'a Error) -> Self {
+        let (reached, place) = match error {
+            Error::Solve { failure, outcome } => {
+                (Some(Reached::new(outcome, None)), Some(Place::new(failure)))
+            }
+            _ => (None, None),
+        };
+        let status = if error.is_bad_input() { "invalid" } else { "failed" };
+        Self { status, reached, error: Some(Explanation { message: error.to_string(), place }) }
+    }
+}
+
+impl<'a> Reached<'a> {
+    fn new(outcome: &'a Outcome, final_state: Option<State<'a>>) -> Self {
+        let stats =
+            Stats { work: Part::new(&outcome.work), seconds: outcome.elapsed.as_secs_f64() };
+        Self { t: outcome.t, final_state, stats }
+    }
+}
+
+impl<'a> Part<'a> {
+    fn new(work: &'a Work) -> Self {
+        let total = work.total();
+        Self {
+            operator: &work.operator,
+            method: work.method.as_deref(),
+            stages: &work.stages,
+            steps: work.steps,
+            rejected: work.rejected,
+            rhs_evals: total.rhs_evals,
+            jacobian_products: total.jacobian_products,
+            parts: work.parts.iter().map(Self::new).collect(),
+        }
+    }
+}
+
+impl<'a> Place<'a> {
+    fn new(failure: &'a Failure) -> Self {
+        let frame = failure.trail.first();
+        Self {
+            method: frame.map(|frame| frame.method.as_str()),
+            operator: frame.map(|frame| frame.operator.as_str()),
+            stage: frame.and_then(|frame| frame.stage),
+            component: failure.component.as_deref(),
+            remedies: &failure.remedies,
+        }
+    }
+}

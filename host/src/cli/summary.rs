@@ -1,0 +1,76 @@
+//! Runs as text for people.
+
+use splitflow::{
+    Experiment, Outcome,
+    kernel::{Solver, Work, show},
+};
+use splitflow_sdk::layout::columns;
+
+/// A state of up to this many doubles is printed.
+const SMALL_STATE: usize = 12;
+
+pub fn problem(experiment: &Experiment) -> String {
+    let (problem, (start, end)) = (&experiment.problem, experiment.plan.time);
+    let (name, len) = (problem.name(), problem.dimension());
+    let unknowns = if len == 1 { "unknown" } else { "unknowns" };
+    format!("`{name}` ({len} {unknowns}) from t = {} to {}", show(start), show(end))
+}
+
+/// What `check` prints.
+pub fn composition(experiment: &Experiment, solver: &Solver) -> String {
+    let field = if solver.is_complex() { "complex" } else { "real" };
+    let cells = |work: &Work| vec![work.details.clone()];
+    let mut text = format!("It solves {}, with a {field} state.\n\n", problem(experiment));
+    text += &tree(&solver.work(), &[""], &cells);
+    if let Some(path) = experiment.output_path() {
+        text += &format!("\nIt writes {}.\n", path.display());
+    }
+    text
+}
+
+/// What `run` prints.
+pub fn outcome(experiment: &Experiment, outcome: &Outcome) -> String {
+    let cells = |work: &Work| {
+        let steps = [work.steps, work.rejected].map(|n| work.method.as_ref().map(|_| n));
+        let counts = steps.into_iter().chain([Some(work.total().rhs_evals)]);
+        counts.map(|n| n.map(|n| n.to_string()).unwrap_or_default()).collect()
+    };
+    let mut text = format!("Solved {} in {:.2?}.\n\n", problem(experiment), outcome.elapsed);
+    text += &tree(&outcome.work, &["steps", "rejected", "evaluations"], &cells);
+    if outcome.state.len() <= SMALL_STATE {
+        text += "\n";
+        for (index, value) in outcome.state.chunks(1 + usize::from(outcome.complex)).enumerate() {
+            let imaginary = value.get(1).map(|im| format!(" {im:+?}i")).unwrap_or_default();
+            text +=
+                &format!("  {} = {:?}{imaginary}\n", experiment.problem.component(index), value[0]);
+        }
+    }
+    if let Some(path) = experiment.output_path() {
+        text += &format!("\nWrote {} rows to {}.\n", outcome.rows, path.display());
+    }
+    text
+}
+
+/// A table with a row for each method, indented by its depth.
+fn tree(root: &Work, headings: &[&str], cells: &dyn Fn(&Work) -> Vec<String>) -> String {
+    let heading = ["operator", "method", "stages"].iter().chain(headings);
+    let mut rows = vec![heading.map(|&heading| heading.to_owned()).collect()];
+    let mut pending = vec![(0, root)];
+    while let Some((depth, work)) = pending.pop() {
+        let role = if work.role.is_empty() { String::new() } else { format!(" ({})", work.role) };
+        let operator = format!("{:indent$}{}{role}", "", work.operator, indent = 2 * depth);
+        let method = work.method.clone().unwrap_or_default();
+        rows.push([vec![operator, method, ranges(&work.stages)], cells(work)].concat());
+        pending.extend(work.parts.iter().rev().map(|part| (depth + 1, part)));
+    }
+    columns(&rows)
+}
+
+/// Increasing numbers, as in `1-4,7`.
+fn ranges(numbers: &[u32]) -> String {
+    let runs = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    runs.collect::<Vec<_>>().join(",")
+}

@@ -1,0 +1,56 @@
+//! A method with its parts, the same at every depth.
+
+use splitflow_kernel::{Located, MethodPlan, PartPlan};
+use splitflow_notation::{Node, names};
+use splitflow_registry::{Registry, Resolved};
+
+use super::{Result, step};
+use crate::instance::{resolve, with_defaults};
+
+/// Methods within methods go this deep at most, which keeps a step well within the stack.
+const MAX_DEPTH: usize = 100;
+
+pub(super) fn read(node: &Node, registry: &Registry, depth: usize) -> Result<MethodPlan> {
+    if depth > MAX_DEPTH {
+        return Err(node.error(format!("methods are nested more than {MAX_DEPTH} deep")));
+    }
+    let record = node.record(&["name", "step", "options", "parts"])?;
+    let name = record.require("name")?;
+    let mut resolved = resolve(registry, name, false)?;
+    record.optional("options", |options| resolved.fix(options, "option"))?;
+    Ok(MethodPlan {
+        instance: with_defaults(&resolved, name)?,
+        step: record.optional("step", step::read)?,
+        parts: record.each("parts", |node| part(node, &resolved, registry, depth + 1))?,
+    })
+}
+
+fn part(node: &Node, parent: &Resolved, registry: &Registry, depth: usize) -> Result<PartPlan> {
+    let record = node.record(&["operator", "role", "method", "stages"])?;
+    let operator = record.require("operator")?;
+    let mut stages: Vec<(Located<u32>, MethodPlan)> = Vec::new();
+    for (site, method) in record.optional("stages", Node::map)?.unwrap_or_default() {
+        let value = u32::try_from(site.count("stages")?).unwrap_or(u32::MAX);
+        if stages.iter().any(|(stage, _)| stage.value == value) {
+            return Err(site.error(format!("stage {value} is given twice")));
+        }
+        stages.push((Located { value, site }, read(&method, registry, depth)?));
+    }
+    Ok(PartPlan {
+        operator: Located { value: operator.parse()?, site: operator.clone() },
+        role: record.optional("role", |node| role(node, parent))?.unwrap_or_default(),
+        method: record.optional("method", |node| read(node, registry, depth))?,
+        stages,
+    })
+}
+
+fn role(node: &Node, parent: &Resolved) -> Result<String> {
+    let role: String = node.parse()?;
+    match names::position(&role, parent.roles) {
+        Some(_) => Ok(role.to_lowercase()),
+        None if parent.roles.is_empty() => {
+            Err(node.error(format!("the parts of `{}` have no roles", parent.item.entry.name)))
+        }
+        None => Err(node.error(names::unknown("role", &role, parent.roles))),
+    }
+}

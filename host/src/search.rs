@@ -1,0 +1,52 @@
+//! Where plugins come from.
+
+use std::path::PathBuf;
+
+use splitflow_registry::{Bundled, Registry};
+
+use crate::Error;
+
+macro_rules! bundled {
+    ($($plugin:ident),*) => {
+        &[$(
+            #[cfg(feature = "bundled")]
+            Bundled { manifest: $plugin::MANIFEST, entry: $plugin::ENTRY },
+        )*]
+    };
+}
+
+const BUNDLED: &[Bundled] = bundled![
+    splitflow_ode_problems,
+    splitflow_grid_problems,
+    splitflow_runge_kutta,
+    splitflow_exact,
+    splitflow_splitting
+];
+
+/// Which plugins to use. By default, the bundled ones alone.
+#[derive(Clone, Debug, Default)]
+pub struct Search {
+    /// Folders that hold a `plugin.ron`, or folders that do.
+    pub folders: Vec<PathBuf>,
+    /// Whether to leave out the plugins that are linked in.
+    pub no_bundled: bool,
+}
+
+impl Search {
+    /// Reads the plugins' manifests. One that cannot be read is left out, with a warning.
+    pub fn registry(&self) -> Result<Registry, Error> {
+        let mut registry = Registry::default();
+        for &plugin in BUNDLED.iter().filter(|_| !self.no_bundled) {
+            registry.add_bundled(plugin);
+        }
+        for folder in &self.folders {
+            registry.add_folder(folder).map_err(|error| {
+                Error::Input(format!("cannot read the plugin folder {}: {error}", folder.display()))
+            })?;
+        }
+        for reason in registry.unreadable() {
+            tracing::warn!("a plugin is left out: {reason}");
+        }
+        Ok(registry)
+    }
+}

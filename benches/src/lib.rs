@@ -1,0 +1,53 @@
+//! What the benchmarks share. Each reports ratios of times taken within one run.
+
+use std::{
+    error::Error,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use splitflow::{Experiment, Outcome, Search};
+
+/// A benchmark stops at the first thing that goes wrong.
+pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// Solves `problem` from 0 to `end` by `method`, both given as in a manifest.
+pub fn solve(problem: &str, end: f64, method: &str) -> Result<Outcome> {
+    let manifest = format!("(format: 1, problem: {problem}, time: (0, {end:?}), method: {method})");
+    Ok(Experiment::parse(&manifest, &Search::default().registry()?)?.run(|_| ())?)
+}
+
+/// Builds a C file of this folder for this CPU, and gives the executable.
+pub fn compile(source: &str, folder: &str, flags: &[&str]) -> Result<PathBuf> {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(source);
+    let executable = Path::new(folder).join(source.file_stem().ok_or("no file name")?);
+    let mut cc = Command::new("cc");
+    cc.args(["-O3", "-march=native"])
+        .arg(&source)
+        .arg("-o")
+        .arg(&executable)
+        .args(flags)
+        .arg("-lm");
+    if cc.status()?.success() { Ok(executable) } else { Err(format!("{cc:?} failed").into()) }
+}
+
+/// Runs a program that prints numbers.
+pub fn numbers(command: &mut Command) -> Result<Vec<f64>> {
+    let output = command.output()?;
+    if !output.status.success() {
+        return Err(format!("{command:?}: {}", String::from_utf8_lossy(&output.stderr)).into());
+    }
+    String::from_utf8(output.stdout)?.split_whitespace().map(|word| Ok(word.parse()?)).collect()
+}
+
+/// The least of each time over several rounds. Rivals take turns, so that they meet the same noise.
+pub fn fastest<const N: usize>(
+    rounds: usize,
+    mut round: impl FnMut() -> Result<[f64; N]>,
+) -> Result<[f64; N]> {
+    let mut best = [f64::INFINITY; N];
+    for _ in 0..rounds {
+        best.iter_mut().zip(round()?).for_each(|(best, time)| *best = best.min(time));
+    }
+    Ok(best)
+}

@@ -18,9 +18,18 @@ macro_rules! bundled {
 const BUNDLED: &[Bundled] = bundled![
     splitflow_ode_problems,
     splitflow_grid_problems,
+    splitflow_shallow_water,
+    splitflow_chemistry,
+    splitflow_equations,
+    splitflow_matrices,
     splitflow_runge_kutta,
-    splitflow_exact,
-    splitflow_splitting
+    splitflow_two_step,
+    splitflow_stabilized,
+    splitflow_rosenbrock,
+    splitflow_bdf,
+    splitflow_krylov,
+    splitflow_splitting,
+    splitflow_multirate
 ];
 
 /// Which plugins to use. By default, the bundled ones alone.

@@ -2,10 +2,13 @@
 
 mod commands;
 mod edge_cases;
+mod equations;
 mod harness;
+mod krylov;
 mod mistakes;
 mod orders;
 mod output;
 mod plugins;
 mod reference;
+mod scaffolds;
 mod splitting;

@@ -91,7 +91,7 @@ fn a_panic_or_a_broken_rule_is_an_error_that_names_the_plugin() {
     for (fault, code, reason) in [
         ("PanicWhenBuilt", 2, "the fuse has blown"),
         ("PanicWhenStepping", 1, "the fuse has blown"),
-        ("ShortVector", 1, "vectors of 2 and 1 doubles"),
+        ("ShortVector", 1, "vector of 1 doubles instead of 2"),
         ("MissingPart", 1, "part 7"),
         ("Unannounced", 1, "without announcing"),
     ] {

@@ -261,6 +261,8 @@ typedef struct SfControl {
   double grow;
   // The weight of the error before last. It damps oscillation at a stability limit.
   double memory;
+  // A factor from 1 up to this one counts as 1, so that a factorization can be kept.
+  double hold;
 } SfControl;
 
 // How an attempt at a step relates to the attempt before it.
@@ -296,6 +298,14 @@ typedef struct SfStep {
   struct SfTolerance tolerance;
 } SfStep;
 
+// What an adaptive step tells the kernel.
+typedef struct SfEstimate {
+  // The sum over the stepper's components of (|error estimate| / allowed error)².
+  double squares;
+  // The size of the next attempt relative to this one, or 0 to leave it to the controller.
+  double factor;
+} SfEstimate;
+
 // An instance of a method.
 typedef struct SfStepper {
   // Passed to this stepper's functions and to those of its extensions.
@@ -306,12 +316,11 @@ typedef struct SfStepper {
   uint32_t error_order;
   // The step controller's constants.
   struct SfControl control;
-  // Attempts a step, without allocating. If the step is adaptive, it sets `error_squares` to
-  // the sum over its components of (|estimate| / allowed error)². Required.
+  // Attempts a step, without allocating. If the step is adaptive, it fills in `estimate`. Required.
   SfStatus (*step)(SfHandle handle,
                    const struct SfSystem *system,
                    const struct SfStep *step,
-                   double *error_squares);
+                   struct SfEstimate *estimate);
   // Finds an extension of this stepper. Optional.
   SfHandle (*extension)(SfHandle handle, struct SfText id);
   // Frees the stepper. Optional.
@@ -346,6 +355,58 @@ typedef struct SfDescribe {
                        SfHandle sink);
 } SfDescribe;
 
+// Which changes of sign count, in the direction that the run takes.
+typedef uint32_t SfCrossing;
+// Both.
+#define SfCrossing_ANY 0
+// From below zero.
+#define SfCrossing_RISING 1
+// From above zero.
+#define SfCrossing_FALLING 2
+
+// What happens at an event, besides its being recorded.
+typedef uint32_t SfAction;
+// Nothing.
+#define SfAction_RECORD 0
+// The run ends.
+#define SfAction_STOP 1
+// The state is changed, and the run goes on from there.
+#define SfAction_CHANGE 2
+
+// A zero of a real function g(t, y).
+typedef struct SfEvent {
+  // Its name in results.
+  struct SfText name;
+  // Which zeros count.
+  SfCrossing crossing;
+  // What happens there.
+  SfAction action;
+} SfEvent;
+
+// A time and a state.
+typedef struct SfPoint {
+  // The field of the state, and of every vector in the same call.
+  SfField field;
+  // The time.
+  struct SfComplex t;
+  // The state.
+  struct SfValues y;
+} SfPoint;
+
+// `splitflow.events/1`, from a problem.
+typedef struct SfEvents {
+  // Gives the events and their number. They stay valid until the problem is destroyed.
+  const struct SfEvent *(*list)(SfHandle handle, size_t *count);
+  // Sets `g` to the function of the event with this index.
+  SfStatus (*value)(SfHandle handle, size_t index, const struct SfPoint *at, double *g);
+  // Changes the state at an event whose action is `CHANGE`.
+  SfStatus (*change)(SfHandle handle,
+                     size_t index,
+                     SfField field,
+                     struct SfComplex t,
+                     struct SfValuesMut y);
+} SfEvents;
+
 // `splitflow.exact-flow/1`, from an operator: the solution of y' = f(t, y) in closed form.
 typedef struct SfExactFlow {
   // Sets `y_new` to the solution at t + h that passes through (t, y).
@@ -365,6 +426,82 @@ typedef struct SfFusedSum {
   const struct SfOperator *(*sum)(SfHandle handle, const size_t *operators, size_t count);
 } SfFusedSum;
 
+// What is known about J = ∂f/∂y and ∂f/∂t. `false` is always safe.
+typedef struct SfTraits {
+  // f(t, y) = J y + g(t), with one J for all t and y.
+  bool constant;
+  // J is real and symmetric, or Hermitian.
+  bool symmetric;
+  // f does not depend on t.
+  bool autonomous;
+} SfTraits;
+
+// The places of a square matrix's entries, by rows.
+typedef struct SfPattern {
+  // The number of rows.
+  size_t rows;
+  // rows + 1 offsets into `columns`, the first of them 0.
+  const size_t *starts;
+  // For each row in turn, its columns in increasing order.
+  const size_t *columns;
+} SfPattern;
+
+// `splitflow.jacobian/1`, from an operator. What is left out is done by differences.
+typedef struct SfJacobian {
+  // What is known. Optional.
+  struct SfTraits (*traits)(SfHandle handle);
+  // Fills in where J can be other than zero, or leaves `pattern` zeroed if that is not known.
+  // The arrays stay valid until the problem is destroyed. Optional.
+  SfStatus (*pattern)(SfHandle handle, struct SfPattern *pattern);
+  // Sets `out` to J v + dt·∂f/∂t. `scratch` has room for four states. Optional.
+  SfStatus (*product)(SfHandle handle,
+                      const struct SfPoint *at,
+                      struct SfComplex dt,
+                      struct SfValues v,
+                      struct SfValuesMut out,
+                      struct SfValuesMut scratch);
+} SfJacobian;
+
+// `splitflow.jacobian-entries/1`, from an operator: J itself.
+typedef struct SfJacobianEntries {
+  // Sets the entries in the order of the operator's pattern or, without one, all by rows.
+  SfStatus (*entries)(SfHandle handle, const struct SfPoint *at, struct SfValuesMut out);
+} SfJacobianEntries;
+
+// `splitflow.local/1`, from an operator that reads and changes only a few components.
+// Its sub-integrations then cost only those.
+typedef struct SfLocal {
+  // Gives their increasing indices and their number, and returns the same operator on a state
+  // that holds just them. All stays valid until the problem is destroyed.
+  const struct SfOperator *(*local)(SfHandle handle, const size_t **components, size_t *count);
+} SfLocal;
+
+// `splitflow.mass/1`, from a problem that is M y' = f with a constant real M.
+//
+// Steppers need not know: the kernel's `eval` gives them M⁻¹f.
+typedef struct SfMass {
+  // Fills in M, whose arrays stay valid until the problem is destroyed.
+  void (*matrix)(SfHandle handle, struct SfPattern *pattern, struct SfValues *entries);
+} SfMass;
+
+// `splitflow.preconditioner/1`, from an operator, for GMRES.
+typedef struct SfPreconditioner {
+  // Sets `x` to a linear approximation of (M − shift·J)⁻¹ b, with this operator's J.
+  SfStatus (*apply)(SfHandle handle,
+                    const struct SfPoint *at,
+                    struct SfComplex shift,
+                    struct SfValues b,
+                    struct SfValuesMut x);
+} SfPreconditioner;
+
+// `splitflow.statistics/1`, from a stepper: figures of its own for the summary of a run.
+typedef struct SfStatistics {
+  // Passes each figure to `write`, with `sink` and a name in snake case.
+  void (*statistics)(SfHandle handle,
+                     void (*write)(SfHandle sink, struct SfText name, double value),
+                     SfHandle sink);
+} SfStatistics;
+
 // `splitflow.system.exact-flow/1`, from a system: the closed-form flow of a part or of `WHOLE`.
 typedef struct SfSystemExactFlow {
   // Announces calls of `flow`. It fails if the operator has no such flow.
@@ -377,3 +514,112 @@ typedef struct SfSystemExactFlow {
                    struct SfValues y,
                    struct SfValuesMut y_new);
 } SfSystemExactFlow;
+
+// `splitflow.system.forcing/1`, from a system: a part's flow with a polynomial added,
+//
+// v' = f(τ, v) + Σₖ θᵏ gₖ,   θ = (τ − t)/h,
+//
+// by any method that the user chose for the part.
+typedef struct SfSystemForcing {
+  // Announces calls of `advance` with up to `terms` vectors gₖ. It goes with `use_flow`. If
+  // `linearized`, f(τ, v) is J v with the J of the part's last `linearize`.
+  SfStatus (*prepare)(SfHandle system, uint32_t part, size_t terms, bool linearized);
+  // Sets the forcing for the part's next `advance`. `g` holds its vectors one after another.
+  // `f_start` is empty, or f(t, y) at the start, which saves that evaluation.
+  SfStatus (*force)(SfHandle system,
+                    uint32_t part,
+                    uint32_t stage,
+                    struct SfValues g,
+                    struct SfValues f_start);
+} SfSystemForcing;
+
+// `splitflow.system.jacobian/1`, from a system: the derivatives of what `eval` gives.
+typedef struct SfSystemJacobian {
+  // Announces the use of a part's Jacobian, and tells what is known about it.
+  SfStatus (*prepare)(SfHandle system, uint32_t part, struct SfTraits *traits);
+  // Takes the Jacobian at (t, y) from now on. `h` is the step, as a scale for differences.
+  SfStatus (*linearize)(SfHandle system,
+                        uint32_t part,
+                        struct SfComplex t,
+                        struct SfComplex h,
+                        struct SfValues y);
+  // Sets `out` to J v + dt·∂f/∂t.
+  SfStatus (*product)(SfHandle system,
+                      uint32_t part,
+                      struct SfComplex dt,
+                      struct SfValues v,
+                      struct SfValuesMut out);
+} SfSystemJacobian;
+
+// What kind of mass matrix a system has.
+typedef uint32_t SfMassKind;
+// None was given.
+#define SfMassKind_IDENTITY 0
+// It can be inverted.
+#define SfMassKind_REGULAR 1
+// It is singular, so some equations are algebraic. They must be of index 1.
+#define SfMassKind_SINGULAR 2
+
+// `splitflow.system.linear/1`, from a system: linear solves for M y' = f as it is posed.
+// Here f and J are the problem's own, without M⁻¹.
+typedef struct SfSystemLinear {
+  // The kind of M. A singular one is refused unless the stepper passes `accept_singular`,
+  // as a stiffly accurate method may. `eval` then gives one solution of M k = f.
+  SfMassKind (*mass_kind)(SfHandle system, bool accept_singular);
+  // Sets `out` to M v.
+  SfStatus (*mass)(SfHandle system, struct SfValues v, struct SfValuesMut out);
+  // Announces the calls below for a part.
+  SfStatus (*prepare)(SfHandle system, uint32_t part);
+  // Sets `f` to f(t, y).
+  SfStatus (*load)(SfHandle system,
+                   uint32_t part,
+                   struct SfComplex t,
+                   struct SfValues y,
+                   struct SfValuesMut f);
+  // Sets `out` to ∂f/∂t where the Jacobian was taken.
+  SfStatus (*load_rate)(SfHandle system, uint32_t part, struct SfValuesMut out);
+  // Replaces `b` by (M − shift·J)⁻¹ b, with the J of the last `linearize` or Newton solve.
+  // If `rough`, the factors for a nearby shift will do.
+  SfStatus (*solve)(SfHandle system,
+                    uint32_t part,
+                    struct SfComplex shift,
+                    bool rough,
+                    struct SfValuesMut b);
+} SfSystemLinear;
+
+// The derivative of a part at one of the unknown stages.
+typedef struct SfStageTerm {
+  // The stage, counted from 0.
+  uint32_t stage;
+  // The part, or `WHOLE`.
+  uint32_t part;
+} SfStageTerm;
+
+// The equations Yᵢ = Zᵢ + h Σⱼ aᵢⱼ kⱼ, where kⱼ is term j at its own time.
+typedef struct SfStages {
+  // The number of unknown stages.
+  size_t count;
+  // The terms.
+  const struct SfStageTerm *terms;
+  // The number of terms.
+  size_t term_count;
+  // The count × term_count coefficients, by rows.
+  struct SfValues a;
+} SfStages;
+
+// `splitflow.system.newton/1`, from a system: the solver for implicit stages.
+//
+// It chooses the linear algebra, reuses Jacobians and factorizations, and solves to a fraction
+// of the tolerance or, if the step is fixed, to rounding.
+typedef struct SfSystemNewton {
+  // Announces a set of equations, and gives its number.
+  SfStatus (*prepare)(SfHandle system, const struct SfStages *stages, uint32_t *id);
+  // Solves them. `times` has one number of the field per term. `z` and `y` hold their stages
+  // one after another, and `y` comes in as a guess. A failure to converge is `RETRY`.
+  SfStatus (*solve)(SfHandle system,
+                    uint32_t id,
+                    struct SfValues times,
+                    struct SfComplex h,
+                    struct SfValues z,
+                    struct SfValuesMut y);
+} SfSystemNewton;

@@ -27,5 +27,7 @@ mod values;
 pub use entry::{ABI_VERSION, CheckedPlugin, Entry, Header, MAGIC, Mismatch, Plugin, layout_of};
 pub use host::{Host, Report, ReportKind, Status};
 pub use problem::{Operator, Problem, Variable};
-pub use stepper::{Control, EXACT_ORDER, Part, Start, Step, Stepper, System, Tolerance, WHOLE};
+pub use stepper::{
+    Control, EXACT_ORDER, Estimate, Part, Start, Step, Stepper, System, Tolerance, WHOLE,
+};
 pub use values::{Complex, Field, Handle, Setting, Settings, Text, Values, ValuesMut, borrow};

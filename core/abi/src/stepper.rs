@@ -126,6 +126,18 @@ pub struct Control {
     pub grow: f64,
     /// The weight of the error before last. It damps oscillation at a stability limit.
     pub memory: f64,
+    /// A factor from 1 up to this one counts as 1, so that a factorization can be kept.
+    pub hold: f64,
+}
+
+/// What an adaptive step tells the kernel.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, StableAbi)]
+pub struct Estimate {
+    /// The sum over the stepper's components of (|error estimate| / allowed error)².
+    pub squares: f64,
+    /// The size of the next attempt relative to this one, or 0 to leave it to the controller.
+    pub factor: f64,
 }
 
 /// An instance of a method.
@@ -140,14 +152,13 @@ pub struct Stepper {
     pub error_order: u32,
     /// The step controller's constants.
     pub control: Control,
-    /// Attempts a step, without allocating. If the step is adaptive, it sets `error_squares` to
-    /// the sum over its components of (|estimate| / allowed error)². Required.
+    /// Attempts a step, without allocating. If the step is adaptive, it fills in `estimate`. Required.
     pub step: Option<
         unsafe extern "C" fn(
             handle: Handle,
             system: *const System,
             step: *const Step,
-            error_squares: *mut f64,
+            estimate: *mut Estimate,
         ) -> Status,
     >,
     /// Finds an extension of this stepper. Optional.

@@ -60,6 +60,17 @@ impl Failure {
         Box::new(Self { cause: cause.into(), recoverable: true, ..Self::default() })
     }
 
+    /// A failure that is the fault of the plugin being served.
+    #[cold]
+    pub(crate) fn blame(cause: impl Into<String>) -> Box<Self> {
+        Box::new(Self { cause: cause.into(), anonymous: true, ..Self::default() })
+    }
+
+    #[cold]
+    pub(crate) fn unannounced() -> Box<Self> {
+        Self::blame("used a part or a service without announcing it")
+    }
+
     pub(crate) fn with_remedy(mut self: Box<Self>, remedy: impl Into<String>) -> Box<Self> {
         let remedy = remedy.into();
         if !self.remedies.contains(&remedy) {

@@ -7,6 +7,9 @@
 mod boundary;
 mod compose;
 mod failure;
+mod flow;
+mod linear;
+mod newton;
 mod plan;
 mod rhs;
 mod solver;
@@ -17,7 +20,8 @@ mod work;
 pub use boundary::{Plugin, Problem};
 pub use failure::{Failure, Frame};
 pub use plan::{
-    Instance, Limits, Located, MethodPlan, PartPlan, Plan, Samples, Setting, StepPlan, Tolerances,
+    Instance, Limits, LinearPlan, Located, MethodPlan, PartPlan, Plan, Preconditioning, Samples,
+    Setting, StepPlan, Tolerances,
 };
 pub use solver::{Event, Solver};
 pub use work::{Counts, Work};

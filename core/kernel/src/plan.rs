@@ -49,11 +49,13 @@ pub enum Samples {
 pub struct Limits {
     /// The most steps in the run, and in any one sub-integration.
     pub steps: u64,
+    /// The most rows of a dense matrix.
+    pub dense: usize,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { steps: 1_000_000_000 }
+        Self { steps: 1_000_000_000, dense: 4096 }
     }
 }
 
@@ -92,6 +94,52 @@ pub struct MethodPlan {
     pub step: Option<Located<StepPlan>>,
     /// Its parts; none if it solves the sum of its operators.
     pub parts: Vec<PartPlan>,
+    /// The linear solver here and below, if the manifest says.
+    pub linear_solver: Option<LinearPlan>,
+    /// Whether Jacobians here and below are taken by differences, if the manifest says.
+    pub by_differences: Option<bool>,
+    /// Where the manifest asks for the parts to be J y and f − J y, with J renewed in each step.
+    pub linearize: Option<Node>,
+}
+
+/// How linear systems are solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LinearPlan {
+    /// As the pattern of the matrix suggests.
+    Automatic,
+    /// By dense LU.
+    Dense,
+    /// By banded LU, in an order of the unknowns that makes the band narrow.
+    Banded,
+    /// By dense LU of each set of unknowns that is coupled to no other.
+    Blocks,
+    /// By sparse LU.
+    Sparse,
+    /// By restarted GMRES.
+    Gmres {
+        /// The size of its basis.
+        restart: usize,
+        /// By default the problem's own, if it has one.
+        preconditioner: Option<Preconditioning>,
+    },
+}
+
+impl LinearPlan {
+    /// The default size of the GMRES basis.
+    pub const RESTART: usize = 30;
+    /// GMRES with its defaults.
+    pub const GMRES: Self = Self::Gmres { restart: Self::RESTART, preconditioner: None };
+}
+
+/// What GMRES is preconditioned with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Preconditioning {
+    /// Nothing.
+    None,
+    /// What the operators offer.
+    Problem,
+    /// An incomplete LU of the matrix.
+    Ilu,
 }
 
 /// One part of a method.

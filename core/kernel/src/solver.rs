@@ -124,6 +124,8 @@ impl<S: Field> Run<S> {
         let schedule = Schedule::new(&plan.samples, plan.time);
         let mut run = Self { integrator, y, t: start, interval: plan.time, stops, schedule };
         run.enter_window();
+        let [y, work] = run.y.disjoint([0, 1]);
+        run.integrator.system().check_consistency(start.into(), y, work).map_err(refusal)?;
         Ok(Box::new(run))
     }
 

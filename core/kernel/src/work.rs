@@ -9,12 +9,24 @@ pub struct Counts {
     pub rhs_evals: u64,
     /// Products of a Jacobian with a vector.
     pub jacobian_products: u64,
+    /// Evaluations of a Jacobian matrix.
+    pub jacobians: u64,
+    /// Factorizations of an iteration matrix.
+    pub factorizations: u64,
+    /// Iterations of Newton's method.
+    pub newton_iterations: u64,
+    /// Iterations of GMRES.
+    pub linear_iterations: u64,
 }
 
 impl AddAssign for Counts {
     fn add_assign(&mut self, other: Self) {
         self.rhs_evals += other.rhs_evals;
         self.jacobian_products += other.jacobian_products;
+        self.jacobians += other.jacobians;
+        self.factorizations += other.factorizations;
+        self.newton_iterations += other.newton_iterations;
+        self.linear_iterations += other.linear_iterations;
     }
 }
 
@@ -37,6 +49,8 @@ pub struct Work {
     pub rejected: u64,
     /// What was done here, without the work of the parts.
     pub counts: Counts,
+    /// The method's own figures, by name.
+    pub figures: Vec<(String, f64)>,
     /// The parts.
     pub parts: Vec<Work>,
 }

@@ -30,24 +30,35 @@
 #[doc(hidden)]
 pub mod boundary;
 mod coefficient;
+mod dual;
 mod error;
+mod event;
 pub mod layout;
 mod operator;
 mod options;
 pub mod order;
 mod problem;
 mod scalar;
+mod sparse;
 mod stepper;
 pub mod vector;
 
-pub use boundary::system::{ExactSolver, Part, Setup, System};
+pub use boundary::{
+    services::{ExactSolver, ForcedFlow, Jacobian, LinearSolver, Newton},
+    system::{Part, Setup, System},
+};
 pub use coefficient::{Coefficient, Constants};
 pub use error::{Error, Result};
-pub use operator::{ExactFlow, Operator, Term};
+pub use event::Event;
+pub use operator::{AUTONOMOUS, ExactFlow, JacobianEntries, Operator, Preconditioner, Term};
 pub use options::Options;
 pub use problem::Problem;
 pub use scalar::{Complex, Field, Scalar};
-pub use splitflow_abi::{Control, EXACT_ORDER};
+pub use sparse::{Matrix, Pattern};
+pub use splitflow_abi::{
+    Control, EXACT_ORDER,
+    extension::{Action, Crossing, MassKind, Traits},
+};
 pub use splitflow_notation as notation;
 pub use stepper::{Method, Properties, Start, Step, Stepper};
 /// Events logged with `tracing` reach the host's log, also from a shared library.
@@ -56,8 +67,9 @@ pub use tracing;
 /// All that a typical plugin needs.
 pub mod prelude {
     pub use crate::{
-        Complex, Error, ExactFlow, Field, Method, Operator, Options, Part, Problem, Properties,
-        Result, Scalar, Setup, Start, Step, Stepper, System, Term, export_plugin,
+        AUTONOMOUS, Complex, Error, ExactFlow, Field, Method, Operator, Options, Part, Pattern,
+        Problem, Properties, Result, Scalar, Setup, Start, Step, Stepper, System, Term, Traits,
+        export_plugin,
         vector::{Vector, Vectors},
     };
 }

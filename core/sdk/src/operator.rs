@@ -1,19 +1,59 @@
 //! One term of a right-hand side, and what else it can do.
 
-use splitflow_abi::{Handle, extension::Extension};
+use std::sync::OnceLock;
 
-use crate::{Field, Result, Scalar, boundary};
+use splitflow_abi::{
+    Handle,
+    extension::{self, Extension},
+};
 
-/// A term f(t, y), written once for every kind of number.
+use crate::{
+    Field, Pattern, Result, Scalar, Traits,
+    boundary::operator::{self as tables, Exported},
+    dual,
+};
+
+/// What is known of an operator that does not depend on t.
+pub const AUTONOMOUS: Traits = Traits { constant: false, symmetric: false, autonomous: true };
+
+/// A term f(t, y), written once for every kind of number. That one function also gives its
+/// complex form and exact products with its Jacobian J = ∂f/∂y.
 pub trait Operator: Send + Sync + 'static {
     /// Set this to `false` if f makes no sense for a complex time or state. Complex schemes
     /// are then refused before the first step.
     const ACCEPTS_COMPLEX: bool = true;
 
+    /// Set this to `false` if `eval` takes its numbers apart with [`Scalar::re`] to compute
+    /// with them, which loses their derivatives. The kernel then uses differences.
+    const DIFFERENTIABLE: bool = true;
+
     /// Sets every component of `f` to f(t, y).
     ///
     /// Mark it `#[inline(always)]` to have its loops compiled for the widest vectors of the CPU.
     fn eval<S: Scalar>(&self, t: S, y: &[S], f: &mut [S]) -> Result<()>;
+
+    /// What is known about J. Each fact saves work.
+    fn traits(&self) -> Traits {
+        Traits::default()
+    }
+
+    /// Where J can be other than zero. The kernel chooses its linear solver from this.
+    fn pattern(&self) -> Option<Pattern> {
+        None
+    }
+
+    /// Sets `out` to J v + dt·∂f/∂t, given (t, y) and (dt, v). `scratch` has room for four
+    /// states. By default `eval` does this on dual numbers.
+    #[inline(always)]
+    fn product<S: Field>(
+        &self,
+        at: (S, &[S]),
+        direction: (S, &[S]),
+        out: &mut [S],
+        scratch: &mut [S],
+    ) -> Result<()> {
+        dual::product(self, at, direction, out, scratch)
+    }
 }
 
 /// An operator for which y' = f(t, y) has a solution in closed form.
@@ -22,10 +62,24 @@ pub trait ExactFlow: Operator {
     fn flow<S: Field>(&self, t: S, h: S, y: &[S], y_new: &mut [S]) -> Result<()>;
 }
 
+/// An operator that writes out its Jacobian faster than products would find it.
+pub trait JacobianEntries: Operator {
+    /// Sets the entries of J in the order of [`Operator::pattern`] or, without one, all by rows.
+    fn entries<S: Field>(&self, t: S, y: &[S], out: &mut [S]) -> Result<()>;
+}
+
+/// An operator that can speed up GMRES.
+pub trait Preconditioner: Operator {
+    /// Sets `x` to a linear approximation of (M − shift·J)⁻¹ b, with J taken at (t, y).
+    fn precondition<S: Field>(&self, at: (S, &[S]), shift: S, b: &[S], x: &mut [S]) -> Result<()>;
+}
+
 /// An operator together with the further capabilities that it offers to the host.
 pub struct Term<O> {
     pub(crate) operator: O,
     pub(crate) extensions: Vec<Offer>,
+    pub(crate) pattern: OnceLock<Option<Pattern>>,
+    pub(crate) local: Option<(Vec<usize>, Exported)>,
 }
 
 /// The id of an extension, and what gives its static table.
@@ -33,7 +87,8 @@ type Offer = (&'static str, fn() -> Handle);
 
 impl<O: Operator> From<O> for Term<O> {
     fn from(operator: O) -> Self {
-        Self { operator, extensions: Vec::new() }
+        let term = Self { operator, extensions: Vec::new(), pattern: OnceLock::new(), local: None };
+        term.offering::<extension::Jacobian>(tables::jacobian::<O>)
     }
 }
 
@@ -44,7 +99,37 @@ impl<O: Operator> Term<O> {
     where
         O: ExactFlow,
     {
-        self.offering::<splitflow_abi::extension::ExactFlow>(boundary::operator::exact_flow::<O>)
+        self.offering::<extension::ExactFlow>(tables::exact_flow::<O>)
+    }
+
+    /// Offers the operator's [`JacobianEntries`].
+    #[must_use]
+    pub fn with_jacobian_entries(self) -> Self
+    where
+        O: JacobianEntries,
+    {
+        self.offering::<extension::JacobianEntries>(tables::jacobian_entries::<O>)
+    }
+
+    /// Offers the operator's [`Preconditioner`].
+    #[must_use]
+    pub fn with_preconditioner(self) -> Self
+    where
+        O: Preconditioner,
+    {
+        self.offering::<extension::Preconditioner>(tables::preconditioner::<O>)
+    }
+
+    /// Declares that the operator reads and changes only `components`, in increasing order.
+    /// `local` is the same operator on a state that holds just them; sub-integrations use it.
+    #[must_use]
+    pub fn with_local_form<L: Operator>(
+        mut self,
+        components: Vec<usize>,
+        local: impl Into<Term<L>>,
+    ) -> Self {
+        self.local = Some((components, Exported::new(String::new(), local.into())));
+        self.offering::<extension::Local>(tables::local::<O>)
     }
 
     fn offering<E: Extension>(mut self, table: fn() -> Handle) -> Self {

@@ -57,6 +57,8 @@ struct Tree {
     gamma: f64,
     /// Φ(τ), over the stages of the root's part.
     phi: Vec<f64>,
+    /// Φ(τ) as a factor of the trees whose root has further children.
+    branching: Vec<f64>,
     /// The index of the last subtree grafted onto the root.
     last_child: usize,
 }
@@ -67,12 +69,26 @@ pub fn runge_kutta<'a>(
     b: &[&[f64]],
     highest: u32,
 ) -> Found {
+    on_trees(&a, &a, b, highest)
+}
+
+/// The order of a Rosenbrock method with the exact Jacobian, up to `highest`. `beta` is the sum
+/// of `alpha` and the matrix Γ, diagonal included. It takes the place of `alpha` at each vertex
+/// with a single child (Hairer and Wanner, Solving ODEs II, section IV.7).
+pub fn rosenbrock(alpha: &[Vec<f64>], beta: &[Vec<f64>], b: &[f64], highest: u32) -> Found {
+    on_trees(&|_, _| alpha, &|_, _| beta, &[b], highest)
+}
+
+type Blocks<'a, 'b> = &'b dyn Fn(usize, usize) -> &'a [Vec<f64>];
+
+fn on_trees<'a>(a: Blocks<'a, '_>, a_single: Blocks<'a, '_>, b: &[&[f64]], highest: u32) -> Found {
     let dot = |x: &[f64], y: &[f64]| x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>();
     let root = |(colour, b): (usize, &&[f64])| Tree {
         vertices: 1,
         colour,
         gamma: 1.0,
         phi: vec![1.0; b.len()],
+        branching: vec![1.0; b.len()],
         last_child: 0,
     };
     let mut trees: Vec<Tree> = b.iter().enumerate().map(root).collect();
@@ -84,12 +100,16 @@ pub fn runge_kutta<'a>(
                 trees.partition_point(|v| u.vertices + v.vertices < order).max(u.last_child);
             let fits = |(_, v): &(usize, &Tree)| u.vertices + v.vertices == order;
             for (index, v) in trees.iter().enumerate().skip(start).take_while(fits) {
-                let rows = a(u.colour, v.colour).iter().zip(&u.phi);
+                let graft = |a: Blocks<'a, '_>| {
+                    let rows = a(u.colour, v.colour).iter().zip(&u.branching);
+                    rows.map(|(row, phi)| phi * dot(row, &v.phi)).collect()
+                };
                 grown.push(Tree {
                     vertices: order,
                     colour: u.colour,
                     gamma: u.gamma * v.gamma * f64::from(order) / f64::from(u.vertices),
-                    phi: rows.map(|(row, phi)| phi * dot(row, &v.phi)).collect(),
+                    phi: graft(if u.vertices == 1 { a_single } else { a }),
+                    branching: graft(a),
                     last_child: index,
                 });
             }

@@ -2,7 +2,10 @@
 
 use splitflow_abi as abi;
 
-use crate::{Field, Operator, Term, boundary::operator::Exported};
+use crate::{
+    Action, Crossing, Event, Field, Matrix, Operator, Term, boundary::operator::Exported,
+    event::AnyEvent,
+};
 
 type Fuse = dyn Fn(&[&str]) -> Option<Exported> + Send + Sync;
 
@@ -12,6 +15,8 @@ pub struct Problem {
     pub(crate) initial: Vec<f64>,
     pub(crate) variables: Vec<(String, usize)>,
     pub(crate) operators: Vec<Exported>,
+    pub(crate) events: Vec<(String, Crossing, Action, Box<dyn AnyEvent>)>,
+    pub(crate) mass: Option<Matrix>,
     pub(crate) fusions: Vec<Box<Fuse>>,
 }
 
@@ -23,6 +28,8 @@ impl Problem {
             initial: bytemuck::try_cast_vec(initial).unwrap_or_else(|(_, z)| S::doubles(&z).into()),
             variables: Vec::new(),
             operators: Vec::new(),
+            events: Vec::new(),
+            mass: None,
             fusions: Vec::new(),
         }
     }
@@ -40,6 +47,26 @@ impl Problem {
     #[must_use]
     pub fn operator<O: Operator>(mut self, name: &str, operator: impl Into<Term<O>>) -> Self {
         self.operators.push(Exported::new(name.to_owned(), operator.into()));
+        self
+    }
+
+    /// Makes the problem M y' = f₁ + … + f_N. A singular M must give equations of index 1.
+    #[must_use]
+    pub fn mass(mut self, matrix: Matrix) -> Self {
+        self.mass = Some(matrix);
+        self
+    }
+
+    /// Adds an event, which every run of the problem looks for.
+    #[must_use]
+    pub fn event(
+        mut self,
+        name: &str,
+        crossing: Crossing,
+        action: Action,
+        event: impl Event,
+    ) -> Self {
+        self.events.push((name.to_owned(), crossing, action, Box::new(event)));
         self
     }
 

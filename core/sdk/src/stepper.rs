@@ -22,6 +22,17 @@ pub trait Stepper<S: Field>: Send + 'static {
     ///
     /// Returns the error estimate as a [`Tolerance`] measures it, or 0 if the step is fixed.
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64>;
+
+    /// After an adaptive attempt: the size of the next one relative to it, if the stepper
+    /// chooses that itself, as one of variable order does.
+    fn next_factor(&self) -> Option<f64> {
+        None
+    }
+
+    /// Figures of its own for the summary of a run, with names in snake case.
+    fn statistics(&self) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
 }
 
 /// What the kernel needs to know about a stepper.

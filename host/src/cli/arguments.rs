@@ -51,6 +51,9 @@ pub enum Command {
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=64))]
         parts: Option<u32>,
     },
+    /// Start a plugin of your own, or test one
+    #[command(subcommand)]
+    Plugin(crate::plugin::Command),
     /// Write out a starter manifest, or list them
     Example {
         /// Which one

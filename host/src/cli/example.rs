@@ -8,23 +8,8 @@ use splitflow_sdk::layout::columns;
 
 use crate::emit_text;
 
-macro_rules! starters {
-    ($($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("../../starters/", $name, ".ron")))),*]
-    };
-}
-
 /// Each starter's name and text. Its first line is a comment that says what it shows.
-const STARTERS: &[(&str, &str)] = starters![
-    "adr-2d",
-    "brusselator-1d",
-    "complex-ode",
-    "complex-ode-real",
-    "kpr",
-    "orbit",
-    "van-der-pol",
-    "own-coefficients",
-];
+const STARTERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/starters.rs"));
 
 pub fn list() -> Result<(), Error> {
     let row = |&(name, text): &(&str, &str)| {

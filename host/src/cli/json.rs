@@ -1,5 +1,7 @@
 //! The object that `run --json` prints. Scripts rely on these names.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use splitflow::{
     Error, Outcome,
@@ -48,6 +50,12 @@ struct Part<'a> {
     rejected: u64,
     rhs_evals: u64,
     jacobian_products: u64,
+    jacobians: u64,
+    factorizations: u64,
+    newton_iterations: u64,
+    linear_iterations: u64,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    figures: BTreeMap<&'a str, f64>,
     parts: Vec<Part<'a>>,
 }
 
@@ -108,6 +116,11 @@ impl<'a> Part<'a> {
             rejected: work.rejected,
             rhs_evals: total.rhs_evals,
             jacobian_products: total.jacobian_products,
+            jacobians: total.jacobians,
+            factorizations: total.factorizations,
+            newton_iterations: total.newton_iterations,
+            linear_iterations: total.linear_iterations,
+            figures: work.figures.iter().map(|(name, value)| (name.as_str(), *value)).collect(),
             parts: work.parts.iter().map(Self::new).collect(),
         }
     }

@@ -5,6 +5,7 @@ mod catalogue;
 mod example;
 mod json;
 mod logging;
+mod plugin;
 mod run;
 mod summary;
 
@@ -36,6 +37,7 @@ fn execute(arguments: &Arguments) -> Result<(), Error> {
     match &arguments.command {
         Command::Run(options) => run::run(options, &search),
         Command::Check { file } => run::check(file, &search),
+        Command::Plugin(command) => plugin::execute(command, &search),
         Command::List { json } => catalogue::list(&search.registry()?, *json),
         Command::Describe { name, parts } => catalogue::describe(&search.registry()?, name, *parts),
         Command::Example { name: None, .. } => example::list(),

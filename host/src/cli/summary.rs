@@ -33,7 +33,10 @@ pub fn outcome(experiment: &Experiment, outcome: &Outcome) -> String {
     let cells = |work: &Work| {
         let steps = [work.steps, work.rejected].map(|n| work.method.as_ref().map(|_| n));
         let counts = steps.into_iter().chain([Some(work.total().rhs_evals)]);
-        counts.map(|n| n.map(|n| n.to_string()).unwrap_or_default()).collect()
+        counts
+            .map(|n| n.map(|n| n.to_string()).unwrap_or_default())
+            .chain([further_work(work)])
+            .collect()
     };
     let mut text = format!("Solved {} in {:.2?}.\n\n", problem(experiment), outcome.elapsed);
     text += &tree(&outcome.work, &["steps", "rejected", "evaluations"], &cells);
@@ -49,6 +52,22 @@ pub fn outcome(experiment: &Experiment, outcome: &Outcome) -> String {
         text += &format!("\nWrote {} rows to {}.\n", outcome.rows, path.display());
     }
     text
+}
+
+/// The counts that not every method has, and the method's own figures.
+fn further_work(work: &Work) -> String {
+    let counts = [
+        ("Jacobian products", work.counts.jacobian_products),
+        ("Jacobians", work.counts.jacobians),
+        ("factorizations", work.counts.factorizations),
+        ("Newton iterations", work.counts.newton_iterations),
+        ("GMRES iterations", work.counts.linear_iterations),
+    ];
+    let counts = counts.iter().filter(|(_, n)| *n > 0).map(|(name, n)| format!("{name}: {n}"));
+    let figure = |(name, x): &(String, f64)| {
+        format!("{}: {}", name.replace('_', " "), show((x * 100.0).round() / 100.0))
+    };
+    counts.chain(work.figures.iter().map(figure)).collect::<Vec<_>>().join(", ")
 }
 
 /// A table with a row for each method, indented by its depth.

@@ -4,7 +4,7 @@ use splitflow_kernel::{Located, MethodPlan, PartPlan};
 use splitflow_notation::{Node, names};
 use splitflow_registry::{Registry, Resolved};
 
-use super::{Result, step};
+use super::{Result, linear, step};
 use crate::instance::{resolve, with_defaults};
 
 /// Methods within methods go this deep at most, which keeps a step well within the stack.
@@ -14,11 +14,19 @@ pub(super) fn read(node: &Node, registry: &Registry, depth: usize) -> Result<Met
     if depth > MAX_DEPTH {
         return Err(node.error(format!("methods are nested more than {MAX_DEPTH} deep")));
     }
-    let record = node.record(&["name", "step", "options", "parts"])?;
+    let record =
+        node.record(&["name", "step", "options", "parts", "linear_solver", "jacobian", "split"])?;
     let name = record.require("name")?;
     let mut resolved = resolve(registry, name, false)?;
     record.optional("options", |options| resolved.fix(options, "option"))?;
+    let jacobian = |node: &Node| {
+        node.choice("kind of Jacobian", &[("Automatic", false), ("Differences", true)])
+    };
+    let split = |node: &Node| node.choice("split", &[("Linearized", ())]).map(|()| node.clone());
     Ok(MethodPlan {
+        linear_solver: record.optional("linear_solver", linear::read)?,
+        by_differences: record.optional("jacobian", jacobian)?,
+        linearize: record.optional("split", split)?,
         instance: with_defaults(&resolved, name)?,
         step: record.optional("step", step::read)?,
         parts: record.each("parts", |node| part(node, &resolved, registry, depth + 1))?,

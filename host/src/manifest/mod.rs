@@ -1,19 +1,18 @@
 //! Reading an experiment manifest. `docs/manifest.md` is its reference.
 
+mod linear;
 mod method;
 mod output;
+mod problem;
 mod step;
 
 use std::path::Path;
 
-use splitflow_kernel::{Instance, Limits, Plan, Problem};
+use splitflow_kernel::{Limits, Plan};
 use splitflow_notation::{Diagnostic, Node};
 use splitflow_registry::{Registry, check_format};
 
-use crate::{
-    Experiment,
-    instance::{resolve, with_defaults},
-};
+use crate::Experiment;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -22,7 +21,7 @@ pub(crate) fn read(root: &Node, folder: &Path, registry: &Registry) -> Result<Ex
     let record =
         root.record(&["format", "problem", "time", "method", "output", "stops", "limits"])?;
     check_format(record.require("format")?)?;
-    let problem = problem(record.require("problem")?, registry)?;
+    let problem = problem::read(record.require("problem")?, registry)?;
     let time = interval(record.require("time")?)?;
     let limits = record.optional("limits", limits)?.unwrap_or_default();
     let method = method::read(record.require("method")?, registry, 1)?;
@@ -30,15 +29,7 @@ pub(crate) fn read(root: &Node, folder: &Path, registry: &Registry) -> Result<Ex
     let output = record.optional("output", |node| output::read(node, folder, time, limits))?;
     let (output, samples) = output.unzip();
     let plan = Plan { time, method, stops, samples: samples.unwrap_or_default(), limits };
-    Ok(Experiment { problem: Problem::new(&problem)?, plan, output })
-}
-
-fn problem(node: &Node, registry: &Registry) -> Result<Instance> {
-    let record = node.record(&["name", "params"])?;
-    let name = record.require("name")?;
-    let mut resolved = resolve(registry, name, true)?;
-    record.optional("params", |params| resolved.fix(params, "parameter"))?;
-    with_defaults(&resolved, name)
+    Ok(Experiment { problem, plan, output })
 }
 
 fn interval(node: &Node) -> Result<(f64, f64)> {
@@ -51,9 +42,14 @@ fn interval(node: &Node) -> Result<(f64, f64)> {
 }
 
 fn limits(node: &Node) -> Result<Limits> {
-    let record = node.record(&["steps"])?;
+    let record = node.record(&["steps", "dense"])?;
     let steps = record.optional("steps", |steps| steps.count("steps"))?;
-    Ok(Limits { steps: steps.unwrap_or(Limits::default().steps) })
+    let dense = record.optional("dense", |dense| dense.count("dense"))?;
+    let default = Limits::default();
+    Ok(Limits {
+        steps: steps.unwrap_or(default.steps),
+        dense: dense.map_or(default.dense, |rows| rows as usize),
+    })
 }
 
 /// Reads a number above zero.

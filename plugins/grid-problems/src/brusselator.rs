@@ -29,14 +29,14 @@ pub fn problem(params: &Options) -> Result<Problem> {
     };
     let stiffness = 1.0 / epsilon;
     let transport =
-        move |names: &[&str]| Terms::<true, false> { weights: weights(names), stiffness };
+        move |names: &[&str]| Terms::<true, false> { points, weights: weights(names), stiffness };
     Ok(Problem::new(initial)
         .variables(&["u", "v", "w"])
         .operator("advection", transport(&["advection"]))
         .operator("diffusion", transport(&["diffusion"]))
-        .operator("reaction", Terms::<false, true> { weights: [0.0; 2], stiffness })
+        .operator("reaction", Terms::<false, true> { points, weights: [0.0; 2], stiffness })
         .fused(move |names| {
-            let all = Terms::<true, true> { weights: weights(names), stiffness };
+            let all = Terms::<true, true> { points, weights: weights(names), stiffness };
             names.contains(&"reaction").then_some(all)
         })
         .fused(move |names| Some(transport(names))))
@@ -45,6 +45,7 @@ pub fn problem(params: &Options) -> Result<Problem> {
 /// Some of the terms, chosen at compile time so that the loop holds no others.
 #[derive(Clone, Copy)]
 struct Terms<const TRANSPORT: bool, const REACTION: bool> {
+    points: usize,
     /// Of the differences to the left and to the right neighbour.
     weights: [f64; 2],
     /// 1/ε.
@@ -88,5 +89,19 @@ impl<const TRANSPORT: bool, const REACTION: bool> Operator for Terms<TRANSPORT, 
         let y = [&y[..n], &y[n..2 * n], &y[2 * n..]];
         self.inner_nodes(y, &mut fu[1..n - 1], &mut fv[1..], &mut fw[1..]);
         Ok(())
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { constant: !REACTION, ..AUTONOMOUS }
+    }
+
+    fn pattern(&self) -> Option<Pattern> {
+        let n = self.points;
+        Some(Pattern::from_rows(3 * n, |k| {
+            let node = k % n;
+            let transport = [k.wrapping_sub(1), k, k + 1].into_iter().filter(|_| TRANSPORT);
+            let reaction = [node, n + node, 2 * n + node].into_iter().filter(|_| REACTION);
+            transport.chain(reaction).filter(move |_| 0 < node && node < n - 1)
+        }))
     }
 }

@@ -16,28 +16,51 @@ pub fn sample(n: usize, u: impl Fn(f64, f64) -> f64) -> Result<Vec<f64>> {
 
 /// A term that depends only on the value in its own cell.
 pub trait Source: Copy + Send + Sync + 'static {
+    const IS_ZERO: bool = false;
+
     fn at<S: Scalar>(self, u: S) -> S;
+
+    /// The derivative.
+    fn slope<S: Scalar>(self, u: S) -> S;
 }
 
 #[derive(Clone, Copy)]
 pub struct NoSource;
 
 impl Source for NoSource {
+    const IS_ZERO: bool = true;
+
     #[inline(always)]
     fn at<S: Scalar>(self, _u: S) -> S {
         // Adding −0 changes no number, so the compiler drops the addition.
         -S::ZERO
     }
+
+    #[inline(always)]
+    fn slope<S: Scalar>(self, _u: S) -> S {
+        S::ZERO
+    }
 }
 
 /// A source by itself.
-pub struct Reaction<R>(pub R);
+pub struct Reaction<R> {
+    pub n: usize,
+    pub source: R,
+}
 
 impl<R: Source> Operator for Reaction<R> {
     #[inline(always)]
     fn eval<S: Scalar>(&self, _t: S, u: &[S], f: &mut [S]) -> Result<()> {
-        f.iter_mut().zip(u).for_each(|(f, &u)| *f = self.0.at(u));
+        f.iter_mut().zip(u).for_each(|(f, &u)| *f = self.source.at(u));
         Ok(())
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { symmetric: true, ..AUTONOMOUS }
+    }
+
+    fn pattern(&self) -> Option<Pattern> {
+        Some(Pattern::pointwise(1, self.n * self.n))
     }
 }
 
@@ -64,22 +87,34 @@ impl Stencil<NoSource> {
 }
 
 impl<R: Source> Stencil<R> {
-    /// The value in a cell, from its own u and that of its four neighbours.
+    /// Sets each cell of `f` to the stencil on `v`, plus `source` of that cell's u and v.
     #[inline(always)]
-    fn cell<S: Scalar>(self, u: S, [west, east, south, north]: [S; 4]) -> S {
-        let [w, e, s, n] = self.weights;
-        ((west - u) * w + (east - u) * e) + ((south - u) * s + (north - u) * n) + self.source.at(u)
-    }
-
-    /// Consecutive cells from `first` on, whose neighbours to the south and north lie `down`
-    /// before and `up` after them. It is one long loop, which vectorizes well.
-    #[inline(always)]
-    fn run<S: Scalar>(self, u: &[S], first: usize, (down, up): (usize, usize), f: &mut [S]) {
-        let from = |start: usize| &u[start..][..f.len()];
-        let (west, here, east) = (from(first - 1), from(first), from(first + 1));
-        let (south, north) = (from(first - down), from(first + up));
-        for k in 0..f.len() {
-            f[k] = self.cell(here[k], [west[k], east[k], south[k], north[k]]);
+    fn sweep<S: Scalar>(self, u: &[S], v: &[S], f: &mut [S], source: impl Fn(S, S) -> S) {
+        let (n, top, [w, e, s, north]) = (self.n, v.len() - self.n, self.weights);
+        let cell = |u: S, v: S, [left, right, below, above]: [S; 4]| {
+            ((left - v) * w + (right - v) * e)
+                + ((below - v) * s + (above - v) * north)
+                + source(u, v)
+        };
+        // The rows are done in three long runs, which vectorize well. Each has its distances to
+        // the neighbours below and above.
+        for (cells, down, up) in [(1..n, 0, n), (n..top, n, n), (top..v.len() - 1, n, 0)] {
+            let (first, len) = (cells.start, cells.len());
+            let from = |start: usize| &v[start..][..len];
+            let (u, here, left, right) =
+                (&u[first..][..len], from(first), from(first - 1), from(first + 1));
+            let (below, above, f) = (from(first - down), from(first + up), &mut f[first..][..len]);
+            for k in 0..len {
+                f[k] = cell(u[k], here[k], [left[k], right[k], below[k], above[k]]);
+            }
+        }
+        // The runs wrap around at the side walls, so the cells there are done again.
+        for first in (0..n).map(|j| j * n) {
+            let (down, up) = (if first > 0 { n } else { 0 }, if first < top { n } else { 0 });
+            let last = first + n - 1;
+            f[first] =
+                cell(u[first], v[first], [v[first], v[first + 1], v[first - down], v[first + up]]);
+            f[last] = cell(u[last], v[last], [v[last - 1], v[last], v[last - down], v[last + up]]);
         }
     }
 }
@@ -87,18 +122,38 @@ impl<R: Source> Stencil<R> {
 impl<R: Source> Operator for Stencil<R> {
     #[inline(always)]
     fn eval<S: Scalar>(&self, _t: S, u: &[S], f: &mut [S]) -> Result<()> {
-        let (n, top) = (self.n, u.len() - self.n);
-        self.run(u, 1, (0, n), &mut f[1..n]);
-        self.run(u, n, (n, n), &mut f[n..top]);
-        self.run(u, top, (n, 0), &mut f[top..u.len() - 1]);
-        // The runs wrap around at the side walls, so the cells there are done again.
-        for first in (0..n).map(|j| j * n) {
-            let (down, up) = (if first > 0 { n } else { 0 }, if first < top { n } else { 0 });
-            let last = first + n - 1;
-            f[first] =
-                self.cell(u[first], [u[first], u[first + 1], u[first - down], u[first + up]]);
-            f[last] = self.cell(u[last], [u[last - 1], u[last], u[last - down], u[last + up]]);
-        }
+        self.sweep(u, u, f, |_, u| self.source.at(u));
         Ok(())
+    }
+
+    #[inline(always)]
+    fn product<S: Field>(
+        &self,
+        (_, u): (S, &[S]),
+        (_, v): (S, &[S]),
+        out: &mut [S],
+        _: &mut [S],
+    ) -> Result<()> {
+        self.sweep(u, v, out, |u, v| if R::IS_ZERO { -S::ZERO } else { self.source.slope(u) * v });
+        Ok(())
+    }
+
+    fn traits(&self) -> Traits {
+        let [w, e, s, n] = self.weights;
+        Traits { constant: R::IS_ZERO, symmetric: w == e && s == n, autonomous: true }
+    }
+
+    fn pattern(&self) -> Option<Pattern> {
+        let n = self.n;
+        Some(Pattern::from_rows(n * n, |k| {
+            let sides = [
+                (k % n > 0).then(|| k - 1),
+                (k % n < n - 1).then_some(k + 1),
+                k.checked_sub(n),
+                Some(k + n),
+            ];
+            let used = sides.into_iter().zip(self.weights).filter(|&(_, weight)| weight != 0.0);
+            used.filter_map(|(side, _)| side).chain([k])
+        }))
     }
 }

@@ -48,6 +48,10 @@ impl Operator for Piece {
         };
         Ok(())
     }
+
+    fn traits(&self) -> Traits {
+        Traits { constant: !matches!(self, Self::Cubic), ..AUTONOMOUS }
+    }
 }
 
 impl ExactFlow for Piece {
@@ -69,6 +73,10 @@ impl Operator for RealForm {
             Piece::Cubic => [x * (y * y * 3.0 - x * x) * RATE, y * (y * y - x * x * 3.0) * RATE],
         });
         Ok(())
+    }
+
+    fn traits(&self) -> Traits {
+        self.0.traits()
     }
 }
 

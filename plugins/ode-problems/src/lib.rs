@@ -1,6 +1,7 @@
 //! Standard test problems with a few unknowns.
 
 mod complex_ode;
+mod kinetics;
 mod kpr;
 mod orbit;
 mod van_der_pol;
@@ -8,6 +9,8 @@ mod van_der_pol;
 splitflow_sdk::export_plugin!(splitflow_ode_problems, problems: {
     "complex-ode" => complex_ode::complex,
     "complex-ode-real" => complex_ode::real,
+    "hires" => kinetics::hires,
+    "robertson" => kinetics::robertson,
     "kpr" => kpr::problem,
     "orbit" => orbit::problem,
     "van-der-pol" => van_der_pol::problem,

@@ -28,6 +28,10 @@ impl Operator for Kepler {
         f.copy_from_slice(&[y[2], y[3], a1, a2]);
         Ok(())
     }
+
+    fn traits(&self) -> Traits {
+        AUTONOMOUS
+    }
 }
 
 /// The equations for q alone, or for p alone.
@@ -44,6 +48,10 @@ impl Operator for Half {
             Self::Kick => f[2..].copy_from_slice(&force(y[0], y[1])),
         }
         Ok(())
+    }
+
+    fn traits(&self) -> Traits {
+        Traits { constant: matches!(self, Self::Drift), ..AUTONOMOUS }
     }
 }
 

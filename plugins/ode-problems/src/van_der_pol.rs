@@ -17,4 +17,8 @@ impl Operator for Oscillator {
         f.copy_from_slice(&[y[1], (S::ONE - y[0] * y[0]) * y[1] * self.mu - y[0]]);
         Ok(())
     }
+
+    fn traits(&self) -> Traits {
+        AUTONOMOUS
+    }
 }

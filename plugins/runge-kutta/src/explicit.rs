@@ -11,7 +11,7 @@ use splitflow_sdk::{
 use crate::table::Table;
 
 /// Explicit methods often run at their stability limit, where plain control rejects many steps.
-const CONTROL: Control = Control { safety: 0.9, shrink: 0.2, grow: 5.0, memory: 0.2 };
+const CONTROL: Control = Control { safety: 0.9, shrink: 0.2, grow: 5.0, memory: 0.2, hold: 0.0 };
 
 pub struct Explicit<S> {
     properties: Properties,

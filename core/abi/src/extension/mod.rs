@@ -3,11 +3,27 @@
 //! An id fixes its table for good: a changed table gets a new version number in its id.
 
 mod describe;
+mod events;
 mod flow;
+mod forcing;
+mod implicit;
+mod jacobian;
+mod local;
+mod mass;
+mod statistics;
 mod sum;
 
 pub use describe::Describe;
+pub use events::{Action, Crossing, Event, Events};
 pub use flow::{ExactFlow, SystemExactFlow};
+pub use forcing::SystemForcing;
+pub use implicit::{StageTerm, Stages, SystemLinear, SystemNewton};
+pub use jacobian::{
+    Jacobian, JacobianEntries, Pattern, Point, Preconditioner, SystemJacobian, Traits,
+};
+pub use local::Local;
+pub use mass::{Mass, MassKind};
+pub use statistics::Statistics;
 pub use sum::FusedSum;
 
 use crate::{Handle, Text};

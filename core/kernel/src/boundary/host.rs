@@ -47,18 +47,13 @@ pub(super) fn outcome(status: Status, callee: impl FnOnce() -> String) -> Result
 
 #[cold]
 fn pick_up(status: Status, callee: impl FnOnce() -> String) -> Box<Failure> {
-    let mut failure = PENDING.take().unwrap_or_else(|| blame("failed without giving a reason"));
+    let mut failure =
+        PENDING.take().unwrap_or_else(|| Failure::blame("failed without giving a reason"));
     if std::mem::take(&mut failure.anonymous) {
         failure.reporter = Some(callee());
     }
     failure.recoverable = status == Status::RETRY;
     failure
-}
-
-/// A failure that is the fault of the plugin being served.
-#[cold]
-pub(super) fn blame(cause: impl Into<String>) -> Box<Failure> {
-    Box::new(Failure { cause: cause.into(), anonymous: true, ..Failure::default() })
 }
 
 unsafe extern "C" fn report(report: *const Report) {
@@ -68,7 +63,7 @@ unsafe extern "C" fn report(report: *const Report) {
     PENDING.set(if kind == ReportKind::REMEDY {
         PENDING.take().map(|failure| failure.with_remedy(message))
     } else {
-        let mut failure = blame(message);
+        let mut failure = Failure::blame(message);
         failure.setting = (!setting.is_empty()).then(|| (setting.into(), offset));
         Some(failure)
     });

@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use splitflow_abi::{
     self as abi,
-    extension::{Extension, FusedSum},
+    extension::{Extension, FusedSum, Mass},
 };
 use splitflow_notation::Diagnostic;
-use splitflow_sdk::boundary::view;
+use splitflow_sdk::{Matrix, boundary::view};
 
-use super::Operator;
+use super::{
+    Operator,
+    operator::{NO_PATTERN, copy_pattern},
+};
 use crate::Instance;
 
 /// An initial-value problem, checked and ready for any number of runs.
@@ -23,12 +26,31 @@ struct Inner {
     title: String,
     operators: Vec<String>,
     variables: Vec<(String, usize)>,
+    tables: Vec<abi::Operator>,
+    mass: Option<Arc<Matrix>>,
+    /// The problem that this one is a few components of, and those components.
+    whole: Option<(Problem, Vec<usize>)>,
 }
 
 // SAFETY: by the contract, a problem may be used from several threads at once.
 unsafe impl Send for Inner {}
 // SAFETY: as above.
 unsafe impl Sync for Inner {}
+
+impl Inner {
+    fn dimension(&self) -> usize {
+        let doubles = if self.table.field == abi::Field::COMPLEX { 2 } else { 1 };
+        self.whole
+            .as_ref()
+            .map_or(self.table.initial.len / doubles, |(_, components)| components.len())
+    }
+
+    fn extension<E: Extension>(&self) -> Option<&E> {
+        let extension = self.table.extension?;
+        // SAFETY: the plugin is checked, and the problem is alive.
+        unsafe { E::find(|id| extension(self.table.handle, id)) }
+    }
+}
 
 impl Drop for Inner {
     fn drop(&mut self) {
@@ -47,20 +69,40 @@ impl Problem {
         // SAFETY: zero is a valid value of every field.
         let mut table: abi::Problem = unsafe { std::mem::zeroed() };
         // SAFETY: the plugin is checked, and the arguments outlive the call.
-        instance
-            .accept(instance.call(|name, params| unsafe { create(name, params, &mut table) }))?;
+        let status = instance.call(|name, params| unsafe { create(name, params, &mut table) });
+        instance.accept(status)?;
 
         // SAFETY: the plugin has filled the table with valid arrays and texts.
-        let (operators, variables) = unsafe {
-            let operators = abi::borrow(table.operators, table.operator_count).iter();
+        let mut inner = unsafe {
+            let tables = abi::borrow(table.operators, table.operator_count).to_vec();
             let variables = abi::borrow(table.variables, table.variable_count).iter();
-            (
-                operators.map(|operator| operator.name.read().into()).collect(),
-                variables.map(|variable| (variable.name.read().into(), variable.len)).collect(),
-            )
+            Inner {
+                table,
+                name: instance.name.clone(),
+                title: instance.title(),
+                operators: tables.iter().map(|operator| operator.name.read().into()).collect(),
+                variables: variables
+                    .map(|variable| (variable.name.read().into(), variable.len))
+                    .collect(),
+                tables,
+                mass: None,
+                whole: None,
+            }
         };
-        let (name, title) = (instance.name.clone(), instance.title());
-        let problem = Self(Arc::new(Inner { table, name, title, operators, variables }));
+        if let Some(mass) = inner.extension::<Mass>() {
+            let (mut pattern, mut entries) = (NO_PATTERN, abi::Values::from(&[][..]));
+            // SAFETY: the plugin is checked, and fills in valid arrays.
+            let matrix = unsafe {
+                (mass.matrix)(table.handle, &mut pattern, &mut entries);
+                copy_pattern(pattern, inner.dimension())
+                    .and_then(|p| Matrix::new(p, view(entries).to_vec()))
+            };
+            let matrix = matrix.filter(|matrix| matrix.values().iter().all(|x| x.is_finite()));
+            let flaw =
+                || instance.defect("its mass matrix is not finite, sorted and of the state's size");
+            inner.mass = Some(Arc::new(matrix.ok_or_else(flaw)?));
+        }
+        let problem = Self(Arc::new(inner));
         problem.flaw().map_or(Ok(problem), |flaw| Err(instance.defect(&flaw)))
     }
 
@@ -81,7 +123,7 @@ impl Problem {
 
     /// The number of components.
     pub fn dimension(&self) -> usize {
-        self.initial().len() / self.doubles_per_component()
+        self.0.dimension()
     }
 
     /// The initial state: for a complex problem, each real part followed by its imaginary part.
@@ -92,6 +134,9 @@ impl Problem {
 
     /// The name of a component, such as `u[17]`.
     pub fn component(&self, mut index: usize) -> String {
+        if let Some((whole, components)) = &self.0.whole {
+            return whole.component(components[index]);
+        }
         for (name, len) in &self.0.variables {
             if index < *len {
                 return if *len == 1 { name.clone() } else { format!("{name}[{index}]") };
@@ -101,13 +146,39 @@ impl Problem {
         if self.dimension() == 1 { "y".into() } else { format!("y[{index}]") }
     }
 
+    /// The mass matrix, if the problem has one.
+    pub fn mass(&self) -> Option<Arc<Matrix>> {
+        self.0.mass.clone()
+    }
+
     /// Operators that add up to those with these increasing indices: one, if they can be fused.
     pub(crate) fn terms(&self, indices: &[usize]) -> Vec<Operator> {
-        let fused = if indices.len() > 1 { self.fused(indices) } else { None };
-        let tables =
-            fused.map_or_else(|| indices.iter().map(|&i| self.tables()[i]).collect(), |f| vec![f]);
+        let name = |i: &usize| self.0.operators[*i].clone();
+        let tables = match (indices.len() > 1).then(|| self.fused(indices)).flatten() {
+            Some(sum) => vec![(sum, indices.iter().map(name).collect::<Vec<_>>().join("+"))],
+            None => indices.iter().map(|i| (self.tables()[*i], name(i))).collect(),
+        };
         // SAFETY: the tables are this problem's.
-        tables.into_iter().filter_map(|table| unsafe { Operator::new(table, self) }).collect()
+        tables
+            .into_iter()
+            .filter_map(|(table, name)| unsafe { Operator::new(table, name, self) })
+            .collect()
+    }
+
+    /// The problem of one local operator on just the components that it touches, and those.
+    pub(crate) fn restricted(&self, index: usize) -> Option<(Self, Vec<usize>)> {
+        let (components, table) = self.terms(&[index]).first()?.local()?;
+        let inner = Inner {
+            table: abi::Problem { extension: None, destroy: None, ..self.0.table },
+            name: self.0.name.clone(),
+            title: self.0.title.clone(),
+            operators: vec![self.0.operators[index].clone()],
+            variables: Vec::new(),
+            tables: vec![table],
+            mass: None,
+            whole: Some((self.clone(), components.clone())),
+        };
+        Some((Self(Arc::new(inner)), components))
     }
 
     /// The first operator that takes only real numbers.
@@ -122,20 +193,16 @@ impl Problem {
     }
 
     fn fused(&self, indices: &[usize]) -> Option<abi::Operator> {
-        let abi::Problem { handle, extension, .. } = self.0.table;
-        let extension = extension?;
+        let table = self.0.extension::<FusedSum>()?;
         // SAFETY: the plugin is checked, and the indices are those of its operators.
-        let sum = unsafe {
-            let table = FusedSum::find(|id| extension(handle, id))?;
-            (table.sum)(handle, indices.as_ptr(), indices.len()).as_ref()?
-        };
+        let sum =
+            unsafe { (table.sum)(self.0.table.handle, indices.as_ptr(), indices.len()).as_ref()? };
         let as_general = sum.accepts_complex || self.real_only_operator().is_some();
         (sum.eval.is_some() && as_general).then_some(*sum)
     }
 
     fn tables(&self) -> &[abi::Operator] {
-        // SAFETY: the array is valid and unchanged until the problem is destroyed.
-        unsafe { abi::borrow(self.0.table.operators, self.0.table.operator_count) }
+        &self.0.tables
     }
 
     fn doubles_per_component(&self) -> usize {

@@ -1,6 +1,9 @@
 //! A stepper that a plugin has created.
 
-use splitflow_abi::{self as abi, Handle, Start, Status};
+use splitflow_abi::{
+    self as abi, Estimate, Handle, Start, Status, Text,
+    extension::{Extension, Statistics},
+};
 use splitflow_notation::Diagnostic;
 use splitflow_sdk::{
     Field,
@@ -11,7 +14,8 @@ use splitflow_sdk::{
 use super::{host::outcome, services};
 use crate::{Instance, failure::Result, system::System};
 
-type Step = unsafe extern "C" fn(Handle, *const abi::System, *const abi::Step, *mut f64) -> Status;
+type Step =
+    unsafe extern "C" fn(Handle, *const abi::System, *const abi::Step, *mut Estimate) -> Status;
 
 /// Why a run cannot be built.
 #[derive(Debug)]
@@ -88,10 +92,34 @@ impl<S: Field> Stepper<S> {
         self.table.control
     }
 
-    /// Attempts a step, and gives the sum of squares of its weighted error estimate.
+    /// The stepper's own figures for the summary of a run.
+    pub fn figures(&self) -> Vec<(String, f64)> {
+        unsafe extern "C" fn write(sink: Handle, name: Text, value: f64) {
+            // SAFETY: the plugin passes the sink below, and valid text.
+            unsafe { (*sink.cast::<Vec<(String, f64)>>()).push((name.read().into(), value)) };
+        }
+        let mut figures: Vec<(String, f64)> = Vec::new();
+        if let Some(table) = self.extension::<Statistics>() {
+            // SAFETY: the stepper is alive, and the sink outlives the call.
+            unsafe { (table.statistics)(self.table.handle, write, (&raw mut figures).cast()) };
+        }
+        figures
+    }
+
+    fn extension<E: Extension>(&self) -> Option<&E> {
+        let extension = self.table.extension?;
+        // SAFETY: the stepper is alive.
+        unsafe { E::find(|id| extension(self.table.handle, id)) }
+    }
+
     #[inline]
-    pub fn attempt(&mut self, attempt: Attempt<S>) -> Result<f64> {
-        let Attempt { t, h, y, y_new, start, tolerance } = attempt;
+    pub fn attempt(&mut self, attempt: Attempt<S>) -> Result<Estimate> {
+        let Attempt { t, h, y, y_new, mut start, tolerance } = attempt;
+        if self.system.relinearizes && start != Start::RETRY {
+            // The parts become other functions, so what was cached of them is void.
+            self.system.for_each_rhs(&mut |rhs| rhs.freeze(t, h, y));
+            start = Start::FRESH;
+        }
         assert!(y.len() == self.system.len && y_new.len() == y.len(), "checked when composed");
         let Tolerance { rtol, atol } = tolerance.unwrap_or(Tolerance { rtol: 0.0, atol: &[] });
         let tolerance = abi::Tolerance { rtol, atol: atol.into() };
@@ -99,9 +127,9 @@ impl<S: Field> Stepper<S> {
         let step = abi::Step { t, h, y, y_new, start, tolerance };
         let system = services::expose(&mut self.system);
         // A stepper that forgets its estimate has its steps rejected, not accepted.
-        let mut squares = f64::NAN;
+        let mut estimate = Estimate { squares: f64::NAN, factor: 0.0 };
         // SAFETY: the stepper is alive, and the vectors are of its size and field.
-        let status = unsafe { (self.step)(self.table.handle, &system, &step, &mut squares) };
-        outcome(status, || self.title.clone()).map(|()| squares)
+        let status = unsafe { (self.step)(self.table.handle, &system, &step, &mut estimate) };
+        outcome(status, || self.title.clone()).map(|()| estimate)
     }
 }

@@ -5,12 +5,31 @@
 //! Wanner (Solving ODEs II, section IV.2); β = 0 gives the classical rule.
 
 use splitflow_abi::Control;
+use splitflow_sdk::vector::Tolerance;
 
 /// The tolerances of an adaptive method.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Accuracy {
     pub rtol: f64,
-    pub atol: f64,
+    /// Positive, so that a component that is zero has an allowed error.
+    pub atol: Vec<f64>,
+}
+
+impl Accuracy {
+    pub fn new(rtol: f64, atol: f64) -> Self {
+        Self { rtol, atol: vec![atol.max(f64::MIN_POSITIVE)] }
+    }
+
+    #[inline]
+    pub fn tolerance(&self) -> Tolerance<'_> {
+        Tolerance { rtol: self.rtol, atol: &self.atol }
+    }
+}
+
+impl std::fmt::Display for Accuracy {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Adaptive(rtol: {}, atol: {})", crate::show(self.rtol), crate::show(self.atol[0]))
+    }
 }
 
 /// The smallest error that is remembered, so that one lucky step does not hold back the next.
@@ -20,6 +39,7 @@ pub(super) struct Controller {
     safety: f64,
     shrink: f64,
     grow: f64,
+    hold: f64,
     /// 1/k.
     exponent: f64,
     beta: f64,
@@ -31,12 +51,13 @@ impl Controller {
         let or = |given: f64, valid: bool, default: f64| {
             if given > 0.0 && valid { given } else { default }
         };
-        let Control { safety, shrink, grow, memory } = control;
+        let Control { safety, shrink, grow, memory, hold } = control;
         let exponent = 1.0 / (f64::from(error_order) + 1.0);
         Self {
             safety: or(safety, safety < 1.0, 0.9),
             shrink: or(shrink, shrink < 1.0, 0.2),
             grow: or(grow, grow > 1.0, 5.0),
+            hold,
             exponent,
             beta: exponent * or(memory, memory < 1.0, 0.0),
             log_error_before: LEAST_REMEMBERED.ln(),
@@ -56,7 +77,8 @@ impl Controller {
         if remember {
             self.log_error_before = log_error.max(LEAST_REMEMBERED.ln());
         }
-        (self.safety * log.exp()).clamp(self.shrink, self.grow)
+        let factor = (self.safety * log.exp()).clamp(self.shrink, self.grow);
+        if (1.0..=self.hold).contains(&factor) { 1.0 } else { factor }
     }
 
     /// The factor after a rejected step. The error may be NaN.

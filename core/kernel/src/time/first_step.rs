@@ -3,13 +3,14 @@
 //! This follows Hairer, Nørsett and Wanner (Solving ODEs I, section II.4). The trial point
 //! stays inside the interval, since f may not be defined beyond it.
 
+use splitflow_abi::WHOLE;
 use splitflow_sdk::{
     Field,
     vector::{Tolerance, Vectors},
 };
 
 use super::path::Path;
-use crate::{failure::Result, rhs::Rhs};
+use crate::{failure::Result, system::System};
 
 pub(super) struct FirstStep<S> {
     /// f at the start and at the trial point.
@@ -17,15 +18,15 @@ pub(super) struct FirstStep<S> {
 }
 
 impl<S: Field> FirstStep<S> {
-    pub fn new(rhs: &mut Rhs<S>, len: usize) -> Result<Self> {
-        rhs.prepare()?;
-        Ok(Self { f: Vectors::zeros(2, len)? })
+    pub fn new(system: &mut System<S>) -> Result<Self> {
+        system.prepare(WHOLE)?;
+        Ok(Self { f: Vectors::zeros(2, system.len)? })
     }
 
     /// A step of at most `room` from distance `s`, for an error that scales like h^(1/exponent).
     pub fn guess(
         &mut self,
-        rhs: &mut Rhs<S>,
+        system: &mut System<S>,
         (path, s, room): (&Path<S>, f64, f64),
         (tolerance, exponent): (Tolerance, f64),
         y: &[S],
@@ -35,14 +36,14 @@ impl<S: Field> FirstStep<S> {
         let rms = |squares: f64| (squares / y.len() as f64).sqrt();
         let tiny = 1e-6 * path.length.min(1.0);
 
-        rhs.eval(path.time(s), y, &mut f[0])?;
+        system.eval(WHOLE, path.time(s), y, &mut f[0])?;
         let d0 = rms(tolerance.squares(y, y, y));
         let d1 = rms(tolerance.squares(&f[0], y, y));
         let usable = d0 >= 1e-5 && d1 >= 1e-5 && (d0 / d1).is_normal();
         let h0 = if usable { 0.01 * d0 / d1 } else { tiny }.min(room);
 
         f.combine(trial, y, path.direction * h0, &[(0, 1.0)]);
-        match rhs.eval(path.time(s + h0), trial, &mut f[1]) {
+        match system.eval(WHOLE, path.time(s + h0), trial, &mut f[1]) {
             Err(failure) if failure.recoverable => return Ok(h0),
             outcome => outcome?,
         }

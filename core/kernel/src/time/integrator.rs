@@ -29,7 +29,7 @@ pub(crate) enum Sizing {
     Length(f64),
     Count(u64),
     /// With the order of the error estimate.
-    Adaptive(Accuracy, u32),
+    Adaptive(u32),
 }
 
 pub(crate) struct Integrator<S> {
@@ -56,8 +56,7 @@ struct Position<S> {
 
 /// What an adaptive integrator keeps from step to step, and from one integration to the next.
 struct Adaptive<S> {
-    rtol: f64,
-    atol: [f64; 1],
+    accuracy: Accuracy,
     controller: Controller,
     first_step: FirstStep<S>,
     /// The size to try next.
@@ -77,12 +76,11 @@ impl<S: Field> Integrator<S> {
         nested: bool,
     ) -> Result<Self> {
         let len = stepper.system.len;
-        let adaptive = match sizing {
-            Sizing::Adaptive(Accuracy { rtol, atol }, error_order) => Some(Adaptive {
-                rtol,
-                atol: [atol.max(f64::MIN_POSITIVE)],
+        let adaptive = match (sizing, stepper.system.accuracy.clone()) {
+            (Sizing::Adaptive(error_order), Some(accuracy)) => Some(Adaptive {
+                accuracy,
                 controller: Controller::new(stepper.control(), error_order),
-                first_step: FirstStep::new(&mut stepper.system.whole, len)?,
+                first_step: FirstStep::new(&mut stepper.system)?,
                 h: None,
                 opening: None,
             }),
@@ -197,26 +195,25 @@ impl<S: Field> Integrator<S> {
     }
 
     pub fn work(&self) -> Work {
-        let System { whole, parts, .. } = &self.stepper.system;
+        let system = &self.stepper.system;
         let order = match self.stepper.order() {
             EXACT_ORDER => "exact".to_owned(),
             order => format!("order {order}"),
         };
-        let step = match self.sizing {
-            Sizing::Length(h) => format!("Fixed({})", show(h)),
-            Sizing::Count(count) => format!("Steps({count})"),
-            Sizing::Adaptive(Accuracy { rtol, atol }, _) => {
-                format!("Adaptive(rtol: {}, atol: {})", show(rtol), show(atol))
-            }
+        let step = match (self.sizing, &system.accuracy) {
+            (Sizing::Length(h), _) => format!("Fixed({})", show(h)),
+            (Sizing::Count(count), _) => format!("Steps({count})"),
+            (_, accuracy) => accuracy.iter().map(ToString::to_string).collect(),
         };
         Work {
-            operator: whole.name.clone(),
+            operator: system.sides.whole.name().to_owned(),
             method: Some(self.method.clone()),
-            details: format!("{order}, {step}"),
+            details: [vec![order, step], system.implicit.names()].concat().join(", "),
             steps: self.steps,
             rejected: self.rejected,
-            counts: whole.counts,
-            parts: parts.iter().flat_map(|part| part.work()).collect(),
+            counts: system.sides.whole.sum.counts,
+            figures: self.stepper.figures(),
+            parts: system.work_of_parts(),
             ..Work::default()
         }
     }
@@ -237,13 +234,13 @@ impl<S: Field> Integrator<S> {
         }
         let Some(adaptive) = &mut self.adaptive else { unreachable!("checked by the caller") };
         let (s, room) = (self.at.s, limit - self.at.s);
-        let tolerance = Tolerance { rtol: adaptive.rtol, atol: &adaptive.atol };
+        let tolerance = adaptive.accuracy.tolerance();
         let mut h = match if self.at.steps == 0 { adaptive.opening.take() } else { adaptive.h } {
             Some(h) => h,
             None => {
-                let (rhs, scale) = (&mut self.stepper.system.whole, adaptive.controller.exponent());
+                let (system, scale) = (&mut self.stepper.system, adaptive.controller.exponent());
                 let place = (&self.at.path, s, room);
-                match adaptive.first_step.guess(rhs, place, (tolerance, scale), y, y_new) {
+                match adaptive.first_step.guess(system, place, (tolerance, scale), y, y_new) {
                     Ok(h) => h,
                     Err(failure) => return Err(self.locate(failure, 0.0)),
                 }
@@ -256,14 +253,18 @@ impl<S: Field> Integrator<S> {
             let end = if lands { limit } else { s + h };
             let size = end - s;
             let outcome = self.stepper.attempt(self.at.attempt(size, y, y_new, Some(tolerance)));
-            let error = outcome.as_ref().map_or(f64::NAN, |squares| squares / y.len() as f64);
+            let error =
+                outcome.as_ref().map_or(f64::NAN, |estimate| estimate.squares / y.len() as f64);
+            let proposed =
+                outcome.as_ref().ok().map(|estimate| estimate.factor).filter(|&f| f > 0.0);
             let error = if error > 1.0 || all_finite(y_new) { error } else { f64::NAN };
             tracing::trace!(method = self.method, s, size, error = error.sqrt(), "attempt");
 
             if error <= 1.0 {
                 // A step that was shortened to land says little about how long steps can be.
                 let shortened = size < h && lands;
-                let factor = adaptive.controller.accepted(error, !shortened);
+                let factor =
+                    proposed.unwrap_or_else(|| adaptive.controller.accepted(error, !shortened));
                 let next = size * if attempts > 1 { factor.min(1.0) } else { factor };
                 adaptive.h = Some(if shortened && factor >= 1.0 { next.max(h) } else { next });
                 adaptive.opening = adaptive.opening.or(adaptive.h);
@@ -271,7 +272,7 @@ impl<S: Field> Integrator<S> {
                 break;
             }
             self.rejected += 1;
-            h = size * adaptive.controller.rejected(error);
+            h = size * proposed.map_or_else(|| adaptive.controller.rejected(error), |f| f.min(0.9));
             let hopeless = h < smallest || attempts == MAX_ATTEMPTS;
             match outcome {
                 Err(failure) if hopeless || !failure.recoverable => {
@@ -289,7 +290,7 @@ impl<S: Field> Integrator<S> {
     fn locate(&self, mut failure: Box<Failure>, size: f64) -> Box<Failure> {
         failure.trail.push(Frame {
             method: self.method.clone(),
-            operator: self.stepper.system.whole.name.clone(),
+            operator: self.stepper.system.sides.whole.name().to_owned(),
             stage: None,
             t: self.at.path.time(self.at.s).to_complex(),
             h: (self.at.path.direction * size).to_complex(),

@@ -9,6 +9,7 @@ mod export;
 mod host;
 pub(crate) mod operator;
 mod problem;
+pub(crate) mod services;
 mod stepper;
 pub(crate) mod system;
 

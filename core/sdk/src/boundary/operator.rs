@@ -5,7 +5,9 @@ use std::{any::Any, sync::Arc};
 use splitflow_abi::{self as abi, Handle, Status, Text, Values, ValuesMut, extension};
 
 use super::{host::guard, in_field, view, view_mut};
-use crate::{ExactFlow, Field, Operator, Term, vector::vectorized};
+use crate::{
+    ExactFlow, Field, JacobianEntries, Operator, Pattern, Preconditioner, Term, vector::vectorized,
+};
 
 /// An operator's table, with the memory that it points to.
 pub(crate) struct Exported {
@@ -13,6 +15,11 @@ pub(crate) struct Exported {
     pub name: String,
     _term: Arc<dyn Any + Send + Sync>,
 }
+
+// SAFETY: the table points only into `name` and `_term`, which are `Send` and `Sync`.
+unsafe impl Send for Exported {}
+// SAFETY: as above.
+unsafe impl Sync for Exported {}
 
 impl Exported {
     pub fn new<O: Operator>(name: String, term: Term<O>) -> Self {
@@ -80,4 +87,126 @@ pub(crate) fn exact_flow<O: ExactFlow>() -> Handle {
         })
     }
     handle_of(const { &extension::ExactFlow { flow: flow::<O> } })
+}
+
+pub(crate) fn jacobian<O: Operator>() -> Handle {
+    unsafe extern "C" fn traits<O: Operator>(handle: Handle) -> extension::Traits {
+        let mut traits = extension::Traits::default();
+        // After a panic nothing is known, which is always safe.
+        let _ = guard(|| {
+            // SAFETY: the host passes this operator's handle.
+            traits = unsafe { operator::<O>(handle) }.traits();
+            Ok(())
+        });
+        traits
+    }
+
+    unsafe extern "C" fn pattern<O: Operator>(
+        handle: Handle,
+        out: *mut extension::Pattern,
+    ) -> Status {
+        // SAFETY: the host passes this operator's handle and room for a pattern.
+        let (term, out) = unsafe { (&*handle.cast::<Term<O>>(), &mut *out) };
+        guard(|| {
+            term.pattern
+                .get_or_init(|| term.operator.pattern())
+                .iter()
+                .for_each(|p| *out = lend_pattern(p));
+            Ok(())
+        })
+    }
+
+    unsafe extern "C" fn product<O: Operator>(
+        handle: Handle,
+        at: *const extension::Point,
+        dt: abi::Complex,
+        v: Values,
+        out: ValuesMut,
+        scratch: ValuesMut,
+    ) -> Status {
+        // SAFETY: the host passes this operator's handle, a point and separate vectors.
+        in_field!(unsafe { (*at).field }, S => {
+            // SAFETY: as above.
+            let (operator, at, v, out, scratch) =
+                unsafe { (operator::<O>(handle), point(at), view(v), view_mut(out), view_mut(scratch)) };
+            let direction = (S::from_abi(dt), v);
+            guard(|| vectorized(v.len(), #[inline(always)] || operator.product(at, direction, out, scratch)))
+        })
+    }
+
+    handle_of(
+        const {
+            &extension::Jacobian {
+                traits: Some(traits::<O>),
+                pattern: Some(pattern::<O>),
+                product: if O::DIFFERENTIABLE { Some(product::<O>) } else { None },
+            }
+        },
+    )
+}
+
+pub(crate) fn jacobian_entries<O: JacobianEntries>() -> Handle {
+    unsafe extern "C" fn entries<O: JacobianEntries>(
+        handle: Handle,
+        at: *const extension::Point,
+        out: ValuesMut,
+    ) -> Status {
+        // SAFETY: the host passes this operator's handle, a point and a separate vector.
+        guard(|| unsafe {
+            in_field!((*at).field, S => {
+                let (t, y) = point::<S>(at);
+                operator::<O>(handle).entries(t, y, view_mut(out))
+            })
+        })
+    }
+    handle_of(const { &extension::JacobianEntries { entries: entries::<O> } })
+}
+
+pub(crate) fn preconditioner<O: Preconditioner>() -> Handle {
+    unsafe extern "C" fn apply<O: Preconditioner>(
+        handle: Handle,
+        at: *const extension::Point,
+        shift: abi::Complex,
+        b: Values,
+        x: ValuesMut,
+    ) -> Status {
+        // SAFETY: the host passes this operator's handle, a point and separate vectors.
+        guard(|| unsafe {
+            in_field!((*at).field, S => {
+                operator::<O>(handle).precondition(point(at), S::from_abi(shift), view(b), view_mut(x))
+            })
+        })
+    }
+    handle_of(const { &extension::Preconditioner { apply: apply::<O> } })
+}
+
+pub(crate) fn local<O: Operator>() -> Handle {
+    unsafe extern "C" fn local<O>(
+        handle: Handle,
+        components: *mut *const usize,
+        count: *mut usize,
+    ) -> *const abi::Operator {
+        // SAFETY: the host passes this operator's handle, and room for the answer.
+        unsafe {
+            let Some((indices, local)) = &(*handle.cast::<Term<O>>()).local else {
+                return std::ptr::null();
+            };
+            (*components, *count) = (indices.as_ptr(), indices.len());
+            &local.table
+        }
+    }
+    handle_of(const { &extension::Local { local: local::<O> } })
+}
+
+/// # Safety
+/// `at` is a valid point of the field `S`.
+#[inline(always)]
+unsafe fn point<'a, S: Field>(at: *const extension::Point) -> (S, &'a [S]) {
+    // SAFETY: the caller's promise.
+    unsafe { (S::from_abi((*at).t), view((*at).y)) }
+}
+
+pub(super) fn lend_pattern(pattern: &Pattern) -> extension::Pattern {
+    let (starts, columns) = pattern.arrays();
+    extension::Pattern { rows: pattern.rows(), starts: starts.as_ptr(), columns: columns.as_ptr() }
 }

@@ -7,17 +7,24 @@ use std::{
 };
 
 use splitflow_abi::{
-    self as abi, Handle, Text,
-    extension::{Extension, FusedSum},
+    self as abi, Handle, Status, Text,
+    extension::{Event, Events, Extension, FusedSum, Mass, Pattern, Point},
 };
 
-use super::{destroy, host::guard, operator::Exported};
-use crate::Problem;
+use super::{
+    destroy,
+    host::guard,
+    in_field,
+    operator::{Exported, lend_pattern},
+    view, view_mut,
+};
+use crate::{Problem, event::EventIn};
 
 struct Instance {
     problem: Problem,
     operators: Vec<abi::Operator>,
     variables: Vec<abi::Variable>,
+    events: Vec<Event>,
     /// The fused sums handed out so far. Each is boxed, since the host keeps its address.
     sums: Mutex<HashMap<Vec<usize>, Box<Exported>>>,
 }
@@ -28,6 +35,13 @@ pub(super) fn export(problem: Problem) -> abi::Problem {
     let instance = Instance {
         operators: problem.operators.iter().map(|operator| operator.table).collect(),
         variables: problem.variables.iter().map(variable).collect(),
+        events: (problem.events.iter())
+            .map(|&(ref name, crossing, action, _)| Event {
+                name: (**name).into(),
+                crossing,
+                action,
+            })
+            .collect(),
         sums: Mutex::default(),
         problem,
     };
@@ -44,10 +58,59 @@ pub(super) fn export(problem: Problem) -> abi::Problem {
     }
 }
 
-unsafe extern "C" fn extension(_: Handle, id: Text) -> Handle {
-    // SAFETY: the host passes valid text.
-    let id = unsafe { id.read() };
-    const { &FusedSum { sum } }.offer(&id).unwrap_or_default()
+unsafe extern "C" fn extension(handle: Handle, id: Text) -> Handle {
+    // SAFETY: the host passes this problem's handle and valid text.
+    let (Instance { problem, .. }, id) = unsafe { (&*handle.cast::<Instance>(), id.read()) };
+    let mass = const { &Mass { matrix: mass } }.offer(&id).filter(|_| problem.mass.is_some());
+    let events =
+        const { &Events { list: events, value: event_value, change: event_change } }.offer(&id);
+    mass.or(events).or(const { &FusedSum { sum } }.offer(&id)).unwrap_or_default()
+}
+
+unsafe extern "C" fn events(handle: Handle, count: *mut usize) -> *const Event {
+    // SAFETY: the host passes this problem's handle, and room for the answer.
+    unsafe {
+        let events = &(*handle.cast::<Instance>()).events;
+        *count = events.len();
+        events.as_ptr()
+    }
+}
+
+unsafe extern "C" fn event_value(
+    handle: Handle,
+    index: usize,
+    at: *const Point,
+    g: *mut f64,
+) -> Status {
+    // SAFETY: the host passes this problem's handle, a valid point, and room for the answer.
+    guard(|| unsafe {
+        let (Instance { problem, .. }, Point { field, t, y }) = (&*handle.cast(), *at);
+        *g = in_field!(field, S => EventIn::<S>::value(&*problem.events[index].3, t.re, view(y)))?;
+        Ok(())
+    })
+}
+
+unsafe extern "C" fn event_change(
+    handle: Handle,
+    index: usize,
+    field: abi::Field,
+    t: abi::Complex,
+    y: abi::ValuesMut,
+) -> Status {
+    // SAFETY: the host passes this problem's handle and a valid vector.
+    guard(|| unsafe {
+        let Instance { problem, .. } = &*handle.cast();
+        in_field!(field, S => EventIn::<S>::change(&*problem.events[index].3, t.re, view_mut(y)))
+    })
+}
+
+unsafe extern "C" fn mass(handle: Handle, pattern: *mut Pattern, entries: *mut abi::Values) {
+    // SAFETY: the host passes this problem's handle, and room for the answer.
+    unsafe {
+        if let Some(matrix) = &(*handle.cast::<Instance>()).problem.mass {
+            (*pattern, *entries) = (lend_pattern(matrix.places()), matrix.values().into());
+        }
+    }
 }
 
 unsafe extern "C" fn sum(

@@ -1,6 +1,9 @@
 //! A [`Stepper`] as the host sees it.
 
-use splitflow_abi::{self as abi, Handle, Status};
+use splitflow_abi::{
+    self as abi, Handle, Status, Text,
+    extension::{Extension, Statistics},
+};
 
 use super::{destroy, host::guard, in_field, view, view_mut};
 use crate::{
@@ -24,7 +27,7 @@ pub(super) unsafe fn create<M: Method>(
             error_order: properties.error_order.unwrap_or(0),
             control: properties.control,
             step: Some(step::<S>),
-            extension: None,
+            extension: Some(extension::<S>),
             destroy: Some(destroy::<Instance<S>>),
             handle: Box::into_raw(Box::new(stepper)).cast(),
         })
@@ -35,7 +38,7 @@ unsafe extern "C" fn step<S: Field>(
     handle: Handle,
     system: *const abi::System,
     step: *const abi::Step,
-    error_squares: *mut f64,
+    estimate: *mut abi::Estimate,
 ) -> Status {
     // SAFETY: the host passes this stepper's handle, its system, and a step with separate vectors.
     guard(|| unsafe {
@@ -53,7 +56,29 @@ unsafe extern "C" fn step<S: Field>(
             },
             tolerance: (!atol.is_empty()).then_some(Tolerance { rtol: tolerance.rtol, atol }),
         };
-        *error_squares = (*handle.cast::<Instance<S>>()).step(&mut System::new(&*system), step)?;
+        let stepper = &mut *handle.cast::<Instance<S>>();
+        let squares = stepper.step(&mut System::new(&*system), step)?;
+        *estimate = abi::Estimate { squares, factor: stepper.next_factor().unwrap_or(0.0) };
         Ok(())
     })
+}
+
+unsafe extern "C" fn extension<S: Field>(_: Handle, id: Text) -> Handle {
+    // SAFETY: the host passes valid text.
+    let id = unsafe { id.read() };
+    const { &Statistics { statistics: statistics::<S> } }.offer(&id).unwrap_or_default()
+}
+
+unsafe extern "C" fn statistics<S: Field>(
+    handle: Handle,
+    write: unsafe extern "C" fn(Handle, Text, f64),
+    sink: Handle,
+) {
+    // After a panic the figures are missing, which harms no result.
+    // SAFETY: the host passes this stepper's handle, and a function that takes its sink.
+    let _ = guard(|| unsafe {
+        let figures = (*handle.cast::<Instance<S>>()).statistics();
+        figures.into_iter().for_each(|(name, value)| write(sink, name.into(), value));
+        Ok(())
+    });
 }

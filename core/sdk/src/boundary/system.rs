@@ -4,10 +4,7 @@
 
 use std::marker::PhantomData;
 
-use splitflow_abi::{
-    self as abi, Status,
-    extension::{Extension, SystemExactFlow},
-};
+use splitflow_abi::{self as abi, Status};
 
 use super::{lend, lend_mut};
 use crate::{
@@ -62,6 +59,25 @@ impl<'a, S: Field> Setup<'a, S> {
         self.text(part, |part| part.role)
     }
 
+    /// The one part with a role.
+    pub fn part_with_role(&self, role: &str) -> Result<Part> {
+        match self.parts().filter(|&part| self.role(part) == role).collect::<Vec<_>>()[..] {
+            [part] => Ok(part),
+            [] => Err(Error::fatal(format!("it needs a part with `role: \"{role}\"`"))),
+            _ => Err(Error::fatal(format!("only one part can have the role `{role}`"))
+                .with_remedy("join their operators as \"a+b\"")),
+        }
+    }
+
+    /// Refuses a part whose role is not among these.
+    pub fn allow_roles(&self, roles: &[impl AsRef<str>]) -> Result<()> {
+        let stray = |part: &Part| roles.iter().all(|role| role.as_ref() != self.role(*part));
+        self.parts().find(stray).map_or(Ok(()), |part| {
+            let (operator, roles) = (self.operator(part), crate::notation::names::list(roles));
+            Err(Error::fatal(format!("the part `{operator}` needs a `role`, one of {roles}")))
+        })
+    }
+
     /// Announces calls of [`System::eval`] for a part.
     pub fn use_rhs(&mut self, part: Part) -> Result<()> {
         // SAFETY: the system is live.
@@ -72,14 +88,6 @@ impl<'a, S: Field> Setup<'a, S> {
     pub fn use_flow(&mut self, part: Part, stage: u32) -> Result<()> {
         // SAFETY: the system is live.
         Error::check(unsafe { (self.raw.use_flow)(self.raw.handle, part.0, stage) })
-    }
-
-    /// Asks for the closed-form flow of a part, which its problem must provide.
-    pub fn exact_solver(&mut self, part: Part) -> Result<ExactSolver<S>> {
-        let table = self.extension::<SystemExactFlow>()?;
-        // SAFETY: the system is live.
-        Error::check(unsafe { (table.prepare)(self.raw.handle, part.0) })?;
-        Ok(ExactSolver { table, part, field: PhantomData })
     }
 
     /// A coefficient as a number of this run. If it is complex and the run is real, the error
@@ -99,14 +107,6 @@ impl<'a, S: Field> Setup<'a, S> {
     /// `count` vectors of the state's size.
     pub fn vectors(&self, count: usize) -> Result<Vectors<S>> {
         Vectors::zeros(count, self.dimension())
-    }
-
-    /// A table of the kernel for this field.
-    pub(super) fn extension<E: Extension>(&self) -> Result<&'static E> {
-        // SAFETY: the tables of a system's extensions live as long as the process.
-        unsafe { E::find(|id| (self.raw.extension)(id)) }.ok_or_else(|| {
-            Error::fatal(format!("it needs a newer splitflow, one that offers `{}`", E::ID))
-        })
     }
 
     fn text(&self, part: Part, field: impl Fn(&abi::Part) -> abi::Text) -> String {
@@ -157,29 +157,17 @@ impl<'a, S: Field> System<'a, S> {
         Error::check(unsafe { advance(handle, part.0, stage, t, h, lend(y), lend_mut(y_new)) })
     }
 
+    /// Finishes a sum of squares over components into their root mean square.
+    pub fn rms(&mut self, squares: f64) -> Result<f64> {
+        let mut sums = [squares, self.raw.len as f64];
+        self.reduce(&mut sums).map(|()| (sums[0] / sums[1]).sqrt())
+    }
+
     /// Finishes sums over components: each becomes its total over the whole state, of which
     /// the stepper may hold only a share. Pass every norm and dot product through it.
     #[inline]
     pub fn reduce<T: Field>(&mut self, sums: &mut [T]) -> Result<()> {
         // SAFETY: the system is live, and the vector is borrowed for the call.
         Error::check(unsafe { (self.raw.reduce)(self.raw.handle, lend_mut(sums)) })
-    }
-}
-
-/// The closed-form flow of a part.
-pub struct ExactSolver<S> {
-    table: &'static SystemExactFlow,
-    part: Part,
-    field: PhantomData<S>,
-}
-
-impl<S: Field> ExactSolver<S> {
-    /// Sets `y_new` to the solution at t + h that passes through (t, y).
-    pub fn flow(&self, system: &mut System<S>, t: S, h: S, y: &[S], y_new: &mut [S]) -> Result<()> {
-        let (handle, t, h) = (system.raw.handle, t.to_abi(), h.to_abi());
-        // SAFETY: the system is live and of the table's field; the vectors are borrowed.
-        Error::check(unsafe {
-            (self.table.flow)(handle, self.part.0, t, h, lend(y), lend_mut(y_new))
-        })
     }
 }

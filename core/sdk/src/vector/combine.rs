@@ -31,7 +31,25 @@ pub fn add_scaled<S: Field>(y: &mut [S], a: S, x: &[S]) {
     );
 }
 
+/// out ← a·x.
+pub fn scale_into<S: Field>(out: &mut [S], a: S, x: &[S]) {
+    assert_eq!(out.len(), x.len(), "the vectors have equal lengths");
+    vectorized(
+        out.len(),
+        #[inline(always)]
+        || out.iter_mut().zip(x).for_each(|(out, &x)| *out = a * x),
+    );
+}
+
 impl<S: Field> Vectors<S> {
+    /// kᵢ ← h Σ aⱼ kⱼ, in which kᵢ itself may take part.
+    #[inline]
+    pub fn assign(&mut self, i: usize, h: S, a: &[Weight]) {
+        let Self { data, starts, doubles, .. } = self;
+        let sum = Sum { data: &[], starts, doubles: *doubles, h: h.to_complex(), weights: a };
+        Assign { sum, target: starts[i], data }.run();
+    }
+
     /// out ← y + h Σ aⱼ kⱼ, where k is `self`.
     #[inline]
     pub fn combine(&self, out: &mut [S], y: &[S], h: S, a: &[Weight]) {
@@ -116,6 +134,27 @@ impl Blockwise for Store<'_> {
     }
 }
 
+/// A sum over `data` that is stored into `data`.
+struct Assign<'a> {
+    sum: Sum<'a>,
+    data: &'a mut [f64],
+    target: usize,
+}
+
+impl Assign<'_> {
+    fn run(self) {
+        sweep(self.sum.doubles, self);
+    }
+}
+
+impl Blockwise for Assign<'_> {
+    #[inline(always)]
+    fn block<V: Simd, const W: usize>(&mut self, simd: V, start: usize) {
+        let sum = Sum { data: self.data, ..self.sum }.block::<V, W>(simd, start);
+        self.data[self.target + start..][..W].copy_from_slice(&sum.1);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -142,6 +181,9 @@ mod tests {
             k.sum_into(&mut out, h, &a);
             add_scaled(&mut out, S::ONE, &y);
             assert_eq!(out, expected);
+            k.assign(2, h, &a);
+            add_scaled(&mut k[2], S::ONE, &y);
+            assert_eq!(k[2], expected);
         }
     }
 

@@ -47,11 +47,11 @@ impl Tolerance<'_> {
 }
 
 fn real_squares(tolerance: &Tolerance, e: &Sum, y: &[f64], y_new: &[f64]) -> f64 {
-    Squares::<1> { tolerance: *tolerance, e: *e, y, y_new, lanes: [0.0; LANES], rest: 0.0 }.total()
+    Squares::<1> { tolerance: *tolerance, e: *e, y, y_new, lanes: [0.0; LANES] }.total()
 }
 
 fn complex_squares(tolerance: &Tolerance, e: &Sum, y: &[f64], y_new: &[f64]) -> f64 {
-    Squares::<2> { tolerance: *tolerance, e: *e, y, y_new, lanes: [0.0; LANES], rest: 0.0 }.total()
+    Squares::<2> { tolerance: *tolerance, e: *e, y, y_new, lanes: [0.0; LANES] }.total()
 }
 
 /// Partial sums kept side by side.
@@ -64,15 +64,13 @@ struct Squares<'a, const D: usize> {
     y: &'a [f64],
     y_new: &'a [f64],
     lanes: [f64; LANES],
-    /// The sum over the blocks that are too short for the lanes.
-    rest: f64,
 }
 
 impl<const D: usize> Squares<'_, D> {
     #[inline(always)]
     fn total(self) -> f64 {
-        let Self { lanes: [a, b, c, d, e, f, g, h], rest, .. } = sweep(self.e.doubles, self);
-        ((a + e) + (c + g)) + ((b + f) + (d + h)) + rest
+        let Self { lanes: [a, b, c, d, e, f, g, h], .. } = sweep(self.e.doubles, self);
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 }
 
@@ -92,13 +90,7 @@ impl<const D: usize> Blockwise for Squares<'_, D> {
             each => Block(simd, array::from_fn(|i| each[(start + i) / D])),
         };
         let e = self.e.block::<V, W>(simd, start) / (atol + size * self.tolerance.rtol);
-        let squares = (e * e).1;
-        if W < LANES {
-            self.rest += squares.iter().sum::<f64>();
-        }
-        for lanes in squares.as_chunks().0 {
-            self.lanes = (Block(simd, self.lanes) + Block(simd, *lanes)).1;
-        }
+        (e * e).add_into(&mut self.lanes);
     }
 }
 

@@ -119,6 +119,18 @@ impl<V: Simd, const W: usize> Block<V, W> {
         self
     }
 
+    /// Adds the block to partial sums, L doubles at a time.
+    #[inline(always)]
+    pub fn add_into<const L: usize>(self, sums: &mut [f64; L]) {
+        for piece in self.1.as_chunks().0 {
+            *sums = (Block(self.0, *sums) + Block(self.0, *piece)).1;
+        }
+        if W < L {
+            let total = Self::load(self.0, sums, 0) + self;
+            sums[..W].copy_from_slice(&total.1);
+        }
+    }
+
     #[inline(always)]
     fn map(self, f: impl Fn(V::f64s) -> V::f64s) -> Self {
         self.zip(

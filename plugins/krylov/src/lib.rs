@@ -2,7 +2,7 @@
 
 use splitflow_sdk::{EXACT_ORDER, ExactSolver, prelude::*};
 
-export_plugin!(splitflow_exact, methods: { "exact" => Exact });
+export_plugin!(splitflow_krylov, methods: { "exact" => Exact });
 
 /// The `plugin.ron` of this plugin, for a program that links it in.
 pub const MANIFEST: &str = include_str!("../plugin.ron");

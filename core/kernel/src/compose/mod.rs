@@ -1,0 +1,258 @@
+//! From a plan to a tree of integrators, with every check that can be made before a step.
+
+mod partition;
+
+use std::sync::Arc;
+
+use partition::{carrier, partition};
+use splitflow_abi::{EXACT_ORDER, extension::MassKind};
+use splitflow_notation::Diagnostic;
+use splitflow_sdk::Field;
+
+use crate::{
+    Failure, Limits, LinearPlan, MethodPlan, PartPlan, Problem, StepPlan, Tolerances,
+    boundary::{Refusal, Stepper},
+    flow::Flow,
+    linear::Mass,
+    newton::{self, Implicit},
+    rhs::{Forcing, Rhs, Share, Sides, Sum},
+    show,
+    system::{Part, System},
+    time::{Accuracy, Integrator, Sizing},
+};
+
+/// The tolerances of an outermost method that gives none: rtol and atol.
+const DEFAULT_TOLERANCES: (f64, f64) = (1e-6, 1e-9);
+
+/// An outer error estimate cannot see the error of a sub-integrator, so that is kept smaller.
+const INNER_SHARE: f64 = 0.01;
+
+/// The most sizes of step for which one method keeps its factorizations.
+const MOST_STEP_SIZES: usize = 24;
+
+/// What a method inherits from those around it.
+#[derive(Clone)]
+struct Context<S> {
+    problem: Problem,
+    mass: Option<Arc<Mass<S>>>,
+    limits: Limits,
+    outermost: bool,
+    /// The tolerances of the nearest adaptive method further out.
+    enclosing: Option<(f64, f64)>,
+    linear_solver: LinearPlan,
+    by_differences: bool,
+    /// How many sizes of step recur, if they are fixed.
+    step_sizes: usize,
+    /// The number of vectors in the forcing from a multirate method further out.
+    forcing_terms: Option<usize>,
+}
+
+/// Builds the outermost method, over all the problem's operators.
+pub(crate) fn compose<S: Field>(
+    problem: &Problem,
+    method: &MethodPlan,
+    limits: Limits,
+) -> Result<Integrator<S>, Refusal> {
+    let mass = problem.mass().map(|matrix| Mass::new(matrix, limits).map(Arc::new)).transpose();
+    let context = Context {
+        problem: problem.clone(),
+        mass: mass.map_err(|failure| method.instance.refusal(&failure))?,
+        limits,
+        outermost: true,
+        enclosing: None,
+        linear_solver: LinearPlan::Automatic,
+        by_differences: false,
+        // The usual step, and one that is shortened to land.
+        step_sizes: 2,
+        forcing_terms: None,
+    };
+    let names = problem.operators().iter().enumerate();
+    context.integrator(method, &names.map(|(i, name)| Share::operator(name, i)).collect::<Vec<_>>())
+}
+
+impl<S: Field> Context<S> {
+    fn integrator(
+        mut self,
+        method: &MethodPlan,
+        scope: &[Share],
+    ) -> Result<Integrator<S>, Refusal> {
+        let refusal = |failure: Box<Failure>| method.instance.refusal(&failure);
+        let step = method.step.as_ref().map(|step| step.value).unwrap_or(match self.outermost {
+            true => StepPlan::Adaptive(Tolerances::default()),
+            false => StepPlan::Steps(1),
+        });
+        let tolerances = match step {
+            StepPlan::Adaptive(given) => Some(self.tolerances(method, given)),
+            _ => None,
+        };
+        self.linear_solver = method.linear_solver.unwrap_or(self.linear_solver);
+        self.by_differences = method.by_differences.unwrap_or(self.by_differences);
+
+        let whole = Share::sum(scope);
+        let shares = match &method.linearize {
+            None => partition(&self.problem, method, scope)?,
+            Some(_) if whole.is_plain() => partition(&self.problem, method, &whole.split())?,
+            Some(site) => return Err(site.error("these operators are linearized already").into()),
+        };
+        let system = self.system(method, whole, &shares, tolerances).map_err(refusal)?;
+        let mut stepper = Stepper::new(&method.instance, system)?;
+        if stepper.system.mass_kind() == MassKind::SINGULAR && !stepper.system.accepts_singular_mass
+        {
+            return Err(refusal(singular_mass(&method.instance.name)).into());
+        }
+
+        let System { parts, carrier, .. } = &mut stepper.system;
+        for (index, (part, plan)) in parts.iter_mut().zip(&method.parts).enumerate() {
+            let inner = Self {
+                outermost: false,
+                enclosing: tolerances.or(self.enclosing),
+                step_sizes: (self.step_sizes * part.stages.len()).min(MOST_STEP_SIZES),
+                forcing_terms: self.forcing_terms.filter(|_| index == *carrier),
+                ..self.clone()
+            };
+            inner.attach_flows(part, plan, &shares[index], &method.instance.name)?;
+        }
+
+        let sizing = sizing(method, step, &stepper)?;
+        let name = &method.instance.name;
+        Ok(Integrator::new(name, stepper, sizing, self.limits, !self.outermost).map_err(refusal)?)
+    }
+
+    fn system(
+        &self,
+        method: &MethodPlan,
+        whole: Share,
+        shares: &[Vec<Share>],
+        tolerances: Option<(f64, f64)>,
+    ) -> Result<System<S>, Box<Failure>> {
+        let (problem, len) = (&self.problem, self.problem.dimension());
+        let carrier = carrier(problem, method, shares);
+        let rhs = |share: Share, forced: bool| -> Result<Rhs<S>, Box<Failure>> {
+            let forcing =
+                self.forcing_terms.filter(|_| forced).map(|terms| Forcing::new(terms, len));
+            let sum = Sum::new(problem, share, self.by_differences);
+            Ok(Rhs::new(sum, len, self.mass.clone(), forcing.transpose()?))
+        };
+        let parts =
+            shares.iter().enumerate().map(|(i, share)| rhs(Share::sum(share), i == carrier));
+        let sides = Sides { whole: rhs(whole, true)?, parts: parts.collect::<Result<_, _>>()? };
+
+        let step_sizes = if tolerances.or(self.enclosing).is_some() { 1 } else { self.step_sizes };
+        let settings =
+            newton::Settings { plan: self.linear_solver, limits: self.limits, step_sizes };
+        let roles: Vec<&str> = method.parts.iter().map(|part| part.role.as_str()).collect();
+        let accuracy = tolerances.map(|(rtol, atol)| Accuracy::new(rtol, atol));
+        let mut system =
+            System::new(problem, sides, &roles, Implicit::new(len, settings), accuracy);
+        (system.carrier, system.relinearizes) = (carrier, method.linearize.is_some());
+        Ok(system)
+    }
+
+    fn tolerances(&self, method: &MethodPlan, given: Tolerances) -> (f64, f64) {
+        let share = if self.outermost { 1.0 } else { INNER_SHARE };
+        let (outer_rtol, outer_atol) = self.enclosing.unwrap_or(DEFAULT_TOLERANCES);
+        let rtol = given.rtol.unwrap_or(share * outer_rtol);
+        if self.enclosing.is_some() && outer_rtol > 0.0 && rtol > outer_rtol {
+            tracing::warn!(
+                "`{}` has rtol {}, looser than the {} of the method around it, \
+                 whose error estimate cannot see its error",
+                method.instance.name,
+                show(rtol),
+                show(outer_rtol),
+            );
+        }
+        (rtol, given.atol.unwrap_or(share * outer_atol))
+    }
+
+    /// Builds the flows that the stepper `parent` has announced for a part.
+    fn attach_flows(
+        &self,
+        part: &mut Part<S>,
+        plan: &PartPlan,
+        scope: &[Share],
+        parent: &str,
+    ) -> Result<(), Refusal> {
+        let operator = &plan.operator.value;
+        if part.stages.is_empty() {
+            let given = plan.method.iter().chain(plan.stages.iter().map(|(_, method)| method));
+            return given.take(1).try_for_each(|method| {
+                let message = format!("`{parent}` does not solve `{operator}` alone");
+                Err(method.instance.site.error(message + ", so that part takes no method").into())
+            });
+        }
+        for (stage, method) in plan.stages.iter().rev() {
+            if !part.stages.contains(&stage.value) {
+                let stages: Vec<String> = part.stages.iter().map(u32::to_string).collect();
+                let (number, stages) = (stage.value, stages.join(", "));
+                let message = format!("`{parent}` does not advance `{operator}` in stage {number}");
+                return Err(stage.site.error(format!("{message}, only in: {stages}")).into());
+            }
+            part.flows.push((Some(stage.value), self.flow(part, method, scope)?));
+        }
+        match &plan.method {
+            Some(method) => part.flows.push((None, self.flow(part, method, scope)?)),
+            None if part.flows.len() == part.stages.len() => {}
+            None => {
+                let message = format!("`{parent}` needs a `method` for `{operator}`");
+                return Err(plan.operator.site.error(message).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn flow(
+        &self,
+        part: &Part<S>,
+        method: &MethodPlan,
+        scope: &[Share],
+    ) -> Result<Flow<S>, Refusal> {
+        let mut context = self.clone();
+        let mut scope = scope.to_vec();
+        let mut components = None;
+        if part.linearized {
+            scope.iter_mut().for_each(|share| *share = share.linearized());
+        } else if self.forcing_terms.is_some() && part.forcing_terms.is_some() {
+            let message = "this part would take the forcing of two multirate methods at once";
+            return Err(method.instance.site.error(message).into());
+        } else if let ([share], None, None) = (&scope[..], self.forcing_terms, &self.mass)
+            && let (true, &[index]) = (share.is_plain(), &share.operators[..])
+            && let Some((problem, held)) = self.problem.restricted(index)
+        {
+            (context.problem, components) = (problem, Some(held));
+            scope = vec![Share::operator(&share.name, 0)];
+        }
+        context.forcing_terms = part.forcing_terms.or(self.forcing_terms);
+        let integrator = context.integrator(method, &scope)?;
+        let flow =
+            Flow::new(integrator, (self.problem.dimension(), components), part.forcing_terms);
+        Ok(flow.map_err(|failure| method.instance.refusal(&failure))?)
+    }
+}
+
+fn singular_mass(method: &str) -> Box<Failure> {
+    Failure::fatal(format!(
+        "the mass matrix is singular, and `{method}` cannot solve algebraic equations"
+    ))
+    .with_remedy("choose a stiffly accurate method for the whole sum")
+}
+
+/// How the stepper will size its steps, if it is able to as the plan asks.
+fn sizing<S: Field>(
+    method: &MethodPlan,
+    step: StepPlan,
+    stepper: &Stepper<S>,
+) -> Result<Sizing, Diagnostic> {
+    Ok(match (step, stepper.error_order()) {
+        (StepPlan::Fixed(h), _) => Sizing::Length(h),
+        (StepPlan::Steps(n), _) => Sizing::Count(n),
+        (_, Some(error_order)) => Sizing::Adaptive(error_order),
+        _ if stepper.order() == EXACT_ORDER => Sizing::Count(1),
+        _ => {
+            let site = method.step.as_ref().map_or(&method.instance.site, |step| &step.site);
+            return Err(site.error(format!(
+                "`{}` has no error estimate, so it needs `step: Fixed(h)` or `step: Steps(n)`",
+                method.instance.name
+            )));
+        }
+    })
+}

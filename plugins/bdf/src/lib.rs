@@ -1,0 +1,6 @@
+//! Backward differentiation formulas.
+
+splitflow_sdk::export_plugin!(splitflow_bdf);
+
+/// The `plugin.ron` of this plugin, for a program that links it in.
+pub const MANIFEST: &str = include_str!("../plugin.ron");

@@ -1,0 +1,1 @@
+//! Problems typed as equations or made of matrices.

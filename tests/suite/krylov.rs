@@ -1,0 +1,1 @@
+//! Krylov and exponential methods.

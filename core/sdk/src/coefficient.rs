@@ -20,11 +20,38 @@ pub enum Coefficient {
 }
 
 /// Evaluates the coefficients in one option. Formulas may use every option that is a number.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Constants<'a> {
     option: &'a str,
     text: &'a str,
     values: Vec<(String, Complex)>,
+}
+
+/// A real coefficient that may depend on one variable.
+#[derive(Clone, Debug)]
+pub struct Formula(Dependence);
+
+#[derive(Clone, Debug)]
+enum Dependence {
+    None(f64),
+    /// The formula and its constants, of which the last is the variable.
+    OnLast(String, Vec<(String, Complex)>),
+}
+
+impl Formula {
+    /// The value for `x`, or NaN if that is not real.
+    pub fn at(&mut self, x: f64) -> f64 {
+        match &mut self.0 {
+            Dependence::None(value) => *value,
+            Dependence::OnLast(expression, values) => {
+                values.last_mut().into_iter().for_each(|(_, variable)| *variable = x.into());
+                formula::evaluate(expression, values)
+                    .ok()
+                    .filter(|z| z.im == 0.0)
+                    .map_or(f64::NAN, |z| z.re)
+            }
+        }
+    }
 }
 
 impl<'a> Constants<'a> {
@@ -92,15 +119,46 @@ impl<'a> Constants<'a> {
         typed: &[Vec<Coefficient>],
         (rows, columns): (usize, usize),
     ) -> Result<Vec<Vec<f64>>> {
+        self.shaped(name, typed, (rows, columns), |coefficient| self.real(coefficient))
+    }
+
+    /// The same for a matrix whose formulas may use one more name, `variable`.
+    pub fn varying_matrix(
+        &self,
+        name: &str,
+        typed: &[Vec<Coefficient>],
+        shape: (usize, usize),
+        variable: &str,
+    ) -> Result<Vec<Vec<Formula>>> {
+        let mut values = self.values.clone();
+        values.push((variable.to_owned(), Complex::ONE));
+        self.shaped(name, typed, shape, |coefficient| match (self.real(coefficient), coefficient) {
+            (Err(_), Coefficient::Formula(text)) => {
+                formula::evaluate(text, &values)
+                    .map_err(|mistake| self.blame(coefficient, mistake))?;
+                Ok(Formula(Dependence::OnLast(text.clone(), values.clone())))
+            }
+            (constant, _) => constant.map(|value| Formula(Dependence::None(value))),
+        })
+    }
+
+    fn shaped<T>(
+        &self,
+        name: &str,
+        typed: &[Vec<Coefficient>],
+        (rows, columns): (usize, usize),
+        read: impl Fn(&Coefficient) -> Result<T>,
+    ) -> Result<Vec<Vec<T>>> {
         if typed.len() != rows || typed.iter().any(|row| row.len() > columns) {
             return Err(self.error(format!(
                 "`{name}` must have {rows} rows of at most {columns} entries; a row of zeros is `[]`"
             )));
         }
-        let padded = |row: &Vec<Coefficient>| {
-            Ok([self.reals(row)?, vec![0.0; columns - row.len()]].concat())
-        };
-        typed.iter().map(padded).collect()
+        let zero = Coefficient::Number(0.0);
+        typed
+            .iter()
+            .map(|row| (0..columns).map(|j| read(row.get(j).unwrap_or(&zero))).collect())
+            .collect()
     }
 
     /// The abscissae `c` of a Butcher matrix: its row sums, which typed values must equal.

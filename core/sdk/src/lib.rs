@@ -47,7 +47,7 @@ pub use boundary::{
     services::{ExactSolver, ForcedFlow, Jacobian, LinearSolver, Newton},
     system::{Part, Setup, System},
 };
-pub use coefficient::{Coefficient, Constants};
+pub use coefficient::{Coefficient, Constants, Formula};
 pub use error::{Error, Result};
 pub use event::Event;
 pub use operator::{AUTONOMOUS, ExactFlow, JacobianEntries, Operator, Preconditioner, Term};
@@ -60,7 +60,7 @@ pub use splitflow_abi::{
     extension::{Action, Crossing, MassKind, Traits},
 };
 pub use splitflow_notation as notation;
-pub use stepper::{Method, Properties, Start, Step, Stepper};
+pub use stepper::{Method, Properties, Start, Step, Stepper, Taken};
 /// Events logged with `tracing` reach the host's log, also from a shared library.
 pub use tracing;
 

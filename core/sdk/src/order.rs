@@ -51,12 +51,17 @@ pub fn worse(a: f64, b: f64) -> f64 {
     if a > b || a.is_nan() { a } else { b }
 }
 
-struct Tree {
-    vertices: u32,
-    colour: usize,
-    gamma: f64,
+/// A coloured tree τ, which stands for the condition bᵐ·Φ(τ) = 1/γ(τ).
+#[derive(Clone, Debug)]
+pub struct Tree {
+    /// The order of the condition.
+    pub vertices: u32,
+    /// The part m of the root.
+    pub colour: usize,
+    /// γ(τ).
+    pub gamma: f64,
     /// Φ(τ), over the stages of the root's part.
-    phi: Vec<f64>,
+    pub phi: Vec<f64>,
     /// Φ(τ) as a factor of the trees whose root has further children.
     branching: Vec<f64>,
     /// The index of the last subtree grafted onto the root.
@@ -79,47 +84,76 @@ pub fn rosenbrock(alpha: &[Vec<f64>], beta: &[Vec<f64>], b: &[f64], highest: u32
     on_trees(&|_, _| alpha, &|_, _| beta, &[b], highest)
 }
 
+/// The trees of up to `highest` vertices for parts with these numbers of stages. All blocks of a
+/// part must have equal row sums, so that the colours of leaves do not matter; only one is kept.
+pub fn consistent_trees<'a>(
+    a: impl Fn(usize, usize) -> &'a [Vec<f64>],
+    stages: &[usize],
+    highest: u32,
+) -> Vec<Tree> {
+    let mut trees = roots(stages.iter().copied());
+    (2..=highest).for_each(|order| grow(&mut trees, order, (&a, &a), true));
+    trees
+}
+
 type Blocks<'a, 'b> = &'b dyn Fn(usize, usize) -> &'a [Vec<f64>];
 
 fn on_trees<'a>(a: Blocks<'a, '_>, a_single: Blocks<'a, '_>, b: &[&[f64]], highest: u32) -> Found {
-    let dot = |x: &[f64], y: &[f64]| x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>();
-    let root = |(colour, b): (usize, &&[f64])| Tree {
-        vertices: 1,
-        colour,
-        gamma: 1.0,
-        phi: vec![1.0; b.len()],
-        branching: vec![1.0; b.len()],
-        last_child: 0,
-    };
-    let mut trees: Vec<Tree> = b.iter().enumerate().map(root).collect();
+    let mut trees = roots(b.iter().map(|b| b.len()));
     Found::search(highest, |order| {
-        // Each tree arises once as u with v grafted on its root, if children come in index order.
-        let mut grown = Vec::new();
-        for u in &trees {
-            let start =
-                trees.partition_point(|v| u.vertices + v.vertices < order).max(u.last_child);
-            let fits = |(_, v): &(usize, &Tree)| u.vertices + v.vertices == order;
-            for (index, v) in trees.iter().enumerate().skip(start).take_while(fits) {
-                let graft = |a: Blocks<'a, '_>| {
-                    let rows = a(u.colour, v.colour).iter().zip(&u.branching);
-                    rows.map(|(row, phi)| phi * dot(row, &v.phi)).collect()
-                };
-                grown.push(Tree {
-                    vertices: order,
-                    colour: u.colour,
-                    gamma: u.gamma * v.gamma * f64::from(order) / f64::from(u.vertices),
-                    phi: graft(if u.vertices == 1 { a_single } else { a }),
-                    branching: graft(a),
-                    last_child: index,
-                });
-            }
-        }
-        trees.append(&mut grown);
+        grow(&mut trees, order, (a, a_single), false);
         let of_order = trees.iter().filter(|tree| tree.vertices == order);
         of_order
             .map(|tree| (dot(b[tree.colour], &tree.phi) - 1.0 / tree.gamma).abs())
             .fold(0.0, worse)
     })
+}
+
+fn roots(stages: impl Iterator<Item = usize>) -> Vec<Tree> {
+    let root = |(colour, stages)| {
+        let phi = vec![1.0; stages];
+        Tree { vertices: 1, colour, gamma: 1.0, branching: phi.clone(), phi, last_child: 0 }
+    };
+    stages.enumerate().map(root).collect()
+}
+
+/// Adds the trees of one order to all smaller ones. Each arises once as u with v grafted on its
+/// root, if children come in the order of their indices.
+fn grow<'a>(
+    trees: &mut Vec<Tree>,
+    order: u32,
+    (a, a_single): (Blocks<'a, '_>, Blocks<'a, '_>),
+    one_leaf: bool,
+) {
+    let mut grown = Vec::new();
+    for u in &*trees {
+        let start = trees.partition_point(|v| u.vertices + v.vertices < order).max(u.last_child);
+        let fitting = trees
+            .iter()
+            .enumerate()
+            .skip(start)
+            .take_while(|(_, v)| u.vertices + v.vertices == order);
+        for (index, v) in fitting.filter(|&(index, v)| !one_leaf || v.vertices > 1 || index == 0) {
+            let graft = |a: Blocks<'a, '_>| {
+                let rows = a(u.colour, v.colour).iter().zip(&u.branching);
+                rows.map(|(row, phi)| phi * dot(row, &v.phi)).collect()
+            };
+            grown.push(Tree {
+                vertices: order,
+                colour: u.colour,
+                gamma: u.gamma * v.gamma * f64::from(order) / f64::from(u.vertices),
+                phi: graft(if u.vertices == 1 { a_single } else { a }),
+                branching: graft(a),
+                last_child: index,
+            });
+        }
+    }
+    trees.append(&mut grown);
+}
+
+/// Σ xᵢyᵢ, where the shorter of the two ends in zeros.
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    x.iter().zip(y).map(|(x, y)| x * y).sum()
 }
 
 #[cfg(test)]
@@ -128,6 +162,19 @@ mod tests {
 
     fn order(a: &[Vec<f64>], b: &[f64]) -> u32 {
         runge_kutta(|_, _| a, &[b], MAX_ORDER).order
+    }
+
+    #[test]
+    fn the_numbers_of_trees_are_the_known_ones() {
+        let count = |stages: &[usize], order| {
+            let trees = consistent_trees(|_, _| &[], stages, order);
+            trees.iter().filter(|tree| tree.vertices == order && tree.colour == 0).count()
+        };
+        assert_eq!(
+            [1, 2, 3, 4, 5, 6, 7, 8].map(|order| count(&[0], order)),
+            [1, 1, 2, 4, 9, 20, 48, 115]
+        );
+        assert_eq!([1, 2, 3, 4, 5].map(|order| count(&[0, 0], order)), [1, 1, 3, 9, 30]);
     }
 
     #[test]

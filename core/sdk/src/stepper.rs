@@ -1,6 +1,6 @@
 //! Integrators and schemes: all that advances a state is a stepper.
 
-use crate::{Control, Field, Options, Result, Setup, System, vector::Tolerance};
+use crate::{Control, Error, Field, Options, Result, Setup, System, vector::Tolerance};
 
 /// A family of steppers, chosen by name in a manifest.
 pub trait Method: 'static {
@@ -27,6 +27,22 @@ pub trait Stepper<S: Field>: Send + 'static {
     /// chooses that itself, as one of variable order does.
     fn next_factor(&self) -> Option<f64> {
         None
+    }
+
+    /// The q for which the local error of [`Stepper::interpolate`] is O(h^(q+1)), if it is there.
+    fn dense_order(&self) -> Option<u32> {
+        None
+    }
+
+    /// Sets `out` to the solution at t + θh within the last attempt, which was accepted.
+    fn interpolate(
+        &mut self,
+        _system: &mut System<S>,
+        _step: Taken<S>,
+        _theta: f64,
+        _out: &mut [S],
+    ) -> Result<()> {
+        Err(Error::fatal("it states the order of an interpolant, but has none"))
     }
 
     /// Figures of its own for the summary of a run, with names in snake case.
@@ -69,6 +85,20 @@ pub struct Step<'a, S> {
     pub start: Start,
     /// The scale of the error estimate, if the step is adaptive.
     pub tolerance: Option<Tolerance<'a>>,
+}
+
+/// The step that was attempted last, and accepted.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Taken<'a, S> {
+    /// Its start.
+    pub t: S,
+    /// Its size.
+    pub h: S,
+    /// The state at t.
+    pub y: &'a [S],
+    /// The state at t + h.
+    pub y_new: &'a [S],
 }
 
 /// How an attempt at a step relates to the attempt before it.

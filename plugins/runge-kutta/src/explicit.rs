@@ -3,12 +3,12 @@
 //! kᵢ = f(t + cᵢh, y + h Σ_{j<i} aᵢⱼ kⱼ),   y_new = y + h Σ bᵢ kᵢ,   e = h Σ (bᵢ − b̂ᵢ) kᵢ.
 
 use splitflow_sdk::{
-    Control,
+    Control, Taken,
     prelude::*,
     vector::{Weight, sparse},
 };
 
-use crate::table::Table;
+use crate::table::{Interpolant, Table};
 
 /// Explicit methods often run at their stability limit, where plain control rejects many steps.
 const CONTROL: Control = Control { safety: 0.9, shrink: 0.2, grow: 5.0, memory: 0.2, hold: 0.0 };
@@ -21,6 +21,8 @@ pub struct Explicit<S> {
     error: Vec<Weight>,
     /// Whether the last stage is the new state, so that its derivative starts the next step.
     first_same_as_last: bool,
+    /// With room for the weights at one θ.
+    dense: Option<(Interpolant, Vec<Weight>)>,
     k: Vectors<S>,
     /// Whether k₁ is f at the start of the last attempt.
     k1_is_valid: bool,
@@ -44,6 +46,8 @@ impl<S: Field> Explicit<S> {
             b,
             error,
             first_same_as_last: needed == table.stages() && table.last_row_is_b(),
+            dense: (table.dense.clone().filter(|_| needed == table.stages()))
+                .map(|dense| (dense, (0..needed).map(|j| (j, 0.0)).collect())),
             k: setup.vectors(needed)?,
             k1_is_valid: false,
         })
@@ -76,5 +80,23 @@ impl<S: Field> Stepper<S> for Explicit<S> {
         }
         Ok(tolerance
             .map_or(0.0, |tolerance| tolerance.squares_of_sum((h, &self.error, k), y, y_new)))
+    }
+
+    fn dense_order(&self) -> Option<u32> {
+        self.dense.as_ref().map(|(dense, _)| dense.order)
+    }
+
+    fn interpolate(
+        &mut self,
+        _: &mut System<S>,
+        step: Taken<S>,
+        theta: f64,
+        out: &mut [S],
+    ) -> Result<()> {
+        if let Some((dense, weights)) = &mut self.dense {
+            weights.iter_mut().for_each(|(j, weight)| *weight = dense.weight(*j, theta));
+            self.k.combine(out, step.y, step.h, weights);
+        }
+        Ok(())
     }
 }

@@ -1,13 +1,24 @@
-//! Runge-Kutta methods, run from their Butcher tables.
+//! Runge-Kutta methods from their tables: explicit, implicit, additive and generalized additive,
+//! and the ADI schemes, which are additive methods too.
 
+mod additive;
+mod adi;
 mod explicit;
+mod graph;
+mod implicit;
 mod table;
 
 use splitflow_sdk::prelude::*;
 
-use crate::{explicit::Explicit, table::Table};
+use crate::{
+    additive::Additive, adi::Adi, explicit::Explicit, graph::Graph, implicit::Staged, table::Table,
+};
 
-export_plugin!(splitflow_runge_kutta, methods: { "runge-kutta" => RungeKutta });
+export_plugin!(splitflow_runge_kutta, methods: {
+    "runge-kutta" => RungeKutta,
+    "additive" => Additive,
+    "adi" => Adi,
+});
 
 /// The `plugin.ron` of this plugin, for a program that links it in.
 pub const MANIFEST: &str = include_str!("../plugin.ron");
@@ -17,10 +28,10 @@ struct RungeKutta;
 impl Method for RungeKutta {
     fn build<S: Field>(options: &Options, setup: &mut Setup<S>) -> Result<Box<dyn Stepper<S>>> {
         let table = Table::read(options)?;
-        if !table.is_explicit() {
-            return Err(Error::option("table", "`a` must be zero on and above its diagonal"));
+        if table.is_explicit() {
+            return Ok(Box::new(Explicit::new(&table, setup)?));
         }
-        Ok(Box::new(Explicit::new(&table, setup)?))
+        Ok(Box::new(Staged::new(Graph::of_table(&table), setup)?))
     }
 
     fn describe(options: &Options, _parts: Option<usize>) -> Result<String> {

@@ -2,6 +2,7 @@
 //!
 //! An id fixes its table for good: a changed table gets a new version number in its id.
 
+mod dense;
 mod describe;
 mod events;
 mod flow;
@@ -13,6 +14,7 @@ mod mass;
 mod statistics;
 mod sum;
 
+pub use dense::{Dense, Taken};
 pub use describe::Describe;
 pub use events::{Action, Crossing, Event, Events};
 pub use flow::{ExactFlow, SystemExactFlow};

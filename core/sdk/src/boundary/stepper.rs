@@ -2,12 +2,12 @@
 
 use splitflow_abi::{
     self as abi, Handle, Status, Text,
-    extension::{Extension, Statistics},
+    extension::{self, Dense, Extension, Statistics},
 };
 
 use super::{destroy, host::guard, in_field, view, view_mut};
 use crate::{
-    Field, Method, Options, Result, Setup, Start, Step, Stepper, System, vector::Tolerance,
+    Field, Method, Options, Result, Setup, Start, Step, Stepper, System, Taken, vector::Tolerance,
 };
 
 type Instance<S> = Box<dyn Stepper<S>>;
@@ -66,7 +66,40 @@ unsafe extern "C" fn step<S: Field>(
 unsafe extern "C" fn extension<S: Field>(_: Handle, id: Text) -> Handle {
     // SAFETY: the host passes valid text.
     let id = unsafe { id.read() };
-    const { &Statistics { statistics: statistics::<S> } }.offer(&id).unwrap_or_default()
+    let dense =
+        const { &Dense { order: dense_order::<S>, interpolate: interpolate::<S> } }.offer(&id);
+    dense.or(const { &Statistics { statistics: statistics::<S> } }.offer(&id)).unwrap_or_default()
+}
+
+unsafe extern "C" fn dense_order<S: Field>(handle: Handle) -> u32 {
+    let mut order = None;
+    // After a panic there is no interpolant, and the kernel does without.
+    let _ = guard(|| {
+        // SAFETY: the host passes this stepper's handle.
+        order = unsafe { &*handle.cast::<Instance<S>>() }.dense_order();
+        Ok(())
+    });
+    order.unwrap_or(0)
+}
+
+unsafe extern "C" fn interpolate<S: Field>(
+    handle: Handle,
+    system: *const abi::System,
+    step: *const extension::Taken,
+    theta: f64,
+    out: abi::ValuesMut,
+) -> Status {
+    // SAFETY: the host passes this stepper's handle, its system, a step and a separate vector.
+    guard(|| unsafe {
+        let extension::Taken { t, h, y, y_new } = *step;
+        let step = Taken { t: S::from_abi(t), h: S::from_abi(h), y: view(y), y_new: view(y_new) };
+        (*handle.cast::<Instance<S>>()).interpolate(
+            &mut System::new(&*system),
+            step,
+            theta,
+            view_mut(out),
+        )
+    })
 }
 
 unsafe extern "C" fn statistics<S: Field>(

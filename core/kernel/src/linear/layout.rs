@@ -5,7 +5,7 @@ use splitflow_sdk::{Complex, Field, Pattern, vector::collect};
 use splitflow_sparse_lu as sparse;
 
 use super::{
-    band::Band,
+    band::{Band, Shape},
     blocks::Blocks,
     dense,
     incomplete::Incomplete,
@@ -43,7 +43,8 @@ enum Storage {
 pub(super) struct Lu<T> {
     pub values: Vec<T>,
     pivots: Vec<u32>,
-    reach: usize,
+    packed: Vec<T>,
+    shape: Shape,
     sparse: sparse::Factors,
 }
 
@@ -156,13 +157,14 @@ impl Layout {
     pub fn matrix<T: Field>(&self) -> Result<Lu<T>> {
         let (size, pivots) = match &self.storage {
             Storage::Blocks(blocks) => (blocks.size, self.len),
-            Storage::Band(band) => (band.size(), self.len),
+            Storage::Band(band) => (band.sizes().0, self.len),
             Storage::Dense => (self.len * self.len, self.len),
             Storage::Sparse(analysis) => (analysis.entries(), 0),
             Storage::Incomplete(ilu) => (ilu.pattern.entries(), 0),
         };
         let (values, pivots) = (collect(size, |_| T::ZERO)?, collect(pivots, |_| 0)?);
-        Ok(Lu { values, pivots, reach: 0, sparse: sparse::Factors::default() })
+        let packed = collect(if let Storage::Band(band) = &self.storage { band.sizes().1 } else { 0 }, |_| T::ZERO)?;
+ Ok(Lu { values, pivots, packed, shape: Shape::default(), sparse: sparse::Factors::default() })
     }
 
     pub fn scratch(&self) -> Result<Scratch> {
@@ -177,10 +179,10 @@ impl Layout {
 
     /// `None` if the matrix is singular.
     pub fn factor<T: Field>(&self, lu: &mut Lu<T>, scratch: &mut Scratch) -> Option<()> {
-        let Lu { values: a, pivots, reach, sparse: factors } = lu;
+        let Lu { values: a, pivots, packed, shape, sparse: factors } = lu;
         match &self.storage {
             Storage::Blocks(blocks) => blocks.factor(a, pivots),
-            Storage::Band(band) => band.factor(a, pivots).map(|found| *reach = found),
+            Storage::Band(band) => band.factor(a, pivots, packed).map(|found| *shape = found),
             Storage::Dense if T::IS_COMPLEX => dense::factor::<Complex>(cast_slice_mut(a), pivots),
             Storage::Dense => dense::factor::<f64>(cast_slice_mut(a), pivots),
             Storage::Incomplete(ilu) => ilu.factor(a),
@@ -193,10 +195,10 @@ impl Layout {
     }
 
     pub fn solve<T: Field>(&self, lu: &Lu<T>, b: &mut [T], scratch: &mut Scratch) {
-        let (Lu { values: a, pivots, reach, .. }, work) = (lu, cast_slice_mut(&mut scratch.work));
+        let (Lu { values: a, pivots, packed, shape, .. }, work) = (lu, cast_slice_mut(&mut scratch.work));
         match &self.storage {
             Storage::Blocks(blocks) => blocks.solve(a, pivots, b, work),
-            Storage::Band(band) => band.solve((a, pivots, *reach), b, work),
+            Storage::Band(band) => band.solve((a, pivots, packed), *shape, b, work),
             Storage::Dense if T::IS_COMPLEX => {
                 dense::solve::<Complex>(cast_slice(a), pivots, cast_slice_mut(b))
             }
@@ -275,6 +277,7 @@ mod tests {
             for plan in plans.into_iter().take(if pattern.rows() > 100 { 2 } else { 4 }) {
                 solves::<f64>(&pattern, plan, 1e-3);
                 solves::<Complex>(&pattern, plan, 1e-3);
+ solves::<Complex>(&pattern, plan, 9.0);
             }
         }
     }

@@ -121,6 +121,10 @@ impl<S: Field> Newton<S> {
             if remains(1) <= goal || norm <= 1e-3 * goal {
                 return Ok(());
             }
+            // Algebraic equations pass their rounding errors on undamped, so progress ends there.
+            if k > 1 && norm < 0.5 && peak(&self.equations.delta) <= 8.0 * f64::EPSILON * peak(y) {
+                return Ok(());
+            }
             let may_succeed = k == 1 || remains(1 + ADAPTIVE_ITERATIONS - k) <= goal;
             if !norm.is_finite() || !may_succeed {
                 break;

@@ -23,6 +23,10 @@ use crate::{
 /// A step is given up after this many attempts in a row, by when it has shrunk by about 1e-35.
 const MAX_ATTEMPTS: u32 = 50;
 
+/// After so many rejections in a row the error is evidently not following its power of h, as
+/// with stiff components, and the step is cut hard.
+const PATIENCE: u32 = 3;
+
 /// How an interval is cut into steps.
 #[derive(Clone, Copy)]
 pub(crate) enum Sizing {
@@ -273,6 +277,9 @@ impl<S: Field> Integrator<S> {
             }
             self.rejected += 1;
             h = size * proposed.map_or_else(|| adaptive.controller.rejected(error), |f| f.min(0.9));
+            if attempts > PATIENCE {
+                h = h.min(0.25 * size);
+            }
             let hopeless = h < smallest || attempts == MAX_ATTEMPTS;
             match outcome {
                 Err(failure) if hopeless || !failure.recoverable => {

@@ -6,11 +6,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use splitflow_kernel::{Event, Plan, Problem, Solver, Work};
+use splitflow_kernel::{Event, Plan, Problem, Sampling, Solver, Work};
 use splitflow_notation::Node;
 use splitflow_registry::Registry;
 
-use crate::{Error, manifest, output::Output};
+use crate::{
+    Error, manifest,
+    output::{Output, Recorder, Target},
+};
 
 /// A problem, a method and what to write.
 #[derive(Clone, Debug)]
@@ -19,7 +22,7 @@ pub struct Experiment {
     pub problem: Problem,
     /// How it is solved.
     pub plan: Plan,
-    pub(crate) output: Option<Output>,
+    pub(crate) output: Output,
 }
 
 /// Where a run ended, and what it took.
@@ -38,7 +41,28 @@ pub struct Outcome {
     pub elapsed: Duration,
     /// The number of rows in the output file.
     pub rows: u64,
+    /// How rows and events between steps were found.
+    pub sampling: Sampling,
+    /// The events in their order.
+    pub events: Vec<Occurrence>,
+    /// The name of the event that ended the run, if one did.
+    pub stopped_by: Option<String>,
 }
+
+/// An event that has fired.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Occurrence {
+    /// Its name.
+    pub name: String,
+    /// When.
+    pub t: f64,
+    /// The state before any change, if it has at most 100 components.
+    pub state: Option<Vec<f64>>,
+}
+
+/// The most components for which an [`Occurrence`] holds the state.
+const SMALL_STATE: usize = 100;
 
 impl Experiment {
     /// Reads a manifest file. Paths in it are relative to its folder.
@@ -56,12 +80,12 @@ impl Experiment {
 
     /// The file that a run writes, if any.
     pub fn output_path(&self) -> Option<&Path> {
-        self.output.as_ref().map(|output| output.path.as_path())
+        self.output.rows.as_ref().map(|target| target.path.as_path())
     }
 
     /// Makes every check that precedes the first step, and gives the solver. Nothing is written.
     pub fn solver(&self) -> Result<Solver, Error> {
-        self.output.iter().try_for_each(Output::check)?;
+        self.output.targets().try_for_each(Target::check)?;
         Ok(Solver::new(&self.problem, &self.plan)?)
     }
 
@@ -71,24 +95,37 @@ impl Experiment {
         let clock = Instant::now();
         let mut solver = self.solver()?;
         let mut writing = Duration::ZERO;
-        let create = |output: &Output| output.create(&self.problem, solver.is_complex());
-        let mut file = timed(&mut writing, || self.output.as_ref().map(create).transpose())?;
-        let unwritten = |source| Error::Output {
-            path: self.output_path().unwrap_or(Path::new("")).into(),
-            source,
-        };
+        let mut recorder = timed(&mut writing, || {
+            Recorder::create(&self.output, &self.problem, solver.is_complex())
+        })?;
 
-        let mut rows = 0;
+        let (mut rows, mut events, mut stopped_by) = (0, Vec::new(), None);
         let failure = loop {
-            match (solver.advance(), &mut file) {
-                (Ok(Some(Event::Sample { t, y })), Some(file)) => {
-                    timed(&mut writing, || file.write(t, y)).map_err(unwritten)?;
+            let failure = match solver.advance() {
+                Ok(None) => break None,
+                Ok(Some(Event::Sample { t, y })) => {
+                    timed(&mut writing, || recorder.sample(t, y))?;
                     rows += 1;
+                    continue;
                 }
-                (Ok(Some(_)), _) => progress(solver.time()),
-                (Ok(None), _) => break None,
-                (Err(failure), _) => break Some(failure),
+                Ok(Some(Event::Crossing { name, stops, t, y })) => {
+                    timed(&mut writing, || recorder.event(name, t, y))?;
+                    let state = (self.problem.dimension() <= SMALL_STATE).then(|| y.to_vec());
+                    events.push(Occurrence { name: name.into(), t, state });
+                    stopped_by = stopped_by.or(stops.then(|| name.into()));
+                    continue;
+                }
+                outcome => outcome.err(),
+            };
+            let attempts = solver.attempts();
+            // A failure within an accepted step, as of an event, must not log that step again.
+            if attempts.last().is_some_and(|last| failure.is_none() || !last.accepted) {
+                timed(&mut writing, || recorder.attempts(attempts))?;
             }
+            if failure.is_some() {
+                break failure;
+            }
+            progress(solver.time());
         };
         let outcome = Outcome {
             elapsed: clock.elapsed().saturating_sub(writing),
@@ -96,9 +133,12 @@ impl Experiment {
             state: solver.state().to_vec(),
             complex: solver.is_complex(),
             work: solver.work(),
+            sampling: solver.sampling(),
             rows,
+            events,
+            stopped_by,
         };
-        file.map(|file| file.finish()).transpose().map_err(unwritten)?;
+        recorder.finish()?;
         match failure {
             Some(failure) => Err(Error::Solve { failure, outcome: Box::new(outcome) }),
             None => Ok(outcome),

@@ -25,7 +25,7 @@ mod output;
 mod search;
 
 pub use error::Error;
-pub use experiment::{Experiment, Outcome};
+pub use experiment::{Experiment, Occurrence, Outcome};
 pub use instance::with_defaults;
 pub use search::Search;
 pub use splitflow_kernel as kernel;

@@ -4,22 +4,6 @@ use crate::harness::*;
 
 const DECAY: &str = r#""a": Power(-1, 1), "b": Time(0, 0)"#;
 
-/// Every single method, and a splitting, over the operators `a` and `b`.
-fn fixed_methods(step: &str) -> Vec<String> {
-    let tables = catalogue("runge-kutta").into_iter().map(|(name, _)| method(&name, step));
-    tables
-        .chain([method("adams2", step), scheme("strang", step, &["a", "b"], &named("rk4"))])
-        .collect()
-}
-
-/// The same for the methods that have an error estimate.
-fn adaptive_methods(tolerance: f64) -> Vec<String> {
-    let step = adaptive(tolerance);
-    let pairs = catalogue("runge-kutta").into_iter().filter(|(_, about)| about.contains('('));
-    let splitting = scheme("strang-milne", &step, &["a", "b"], &method("dopri5", "Adaptive()"));
-    pairs.map(|(name, _)| method(&name, &step)).chain([splitting]).collect()
-}
-
 fn solve(initial: f64, operators: &str, time: (f64, f64), method: &str, more: &str) -> Ran {
     run(&manifest(&terms(initial, operators), time, method, more))
 }
@@ -176,7 +160,8 @@ fn a_zero_right_hand_side_takes_growing_steps() {
 fn history_is_void_after_another_operator() {
     let with_history =
         [method("adams2", "Steps(40000)"), method("bogacki-shampine", &adaptive(1e-12))];
-    let pairs = ["dopri5", "tsit5", "verner65"].map(|name| method(name, &adaptive(1e-12)));
+    let pairs = ["dopri5", "tsit5", "verner65", "tsrk5", "bdf", "esdirk5"]
+        .map(|name| method(name, &adaptive(1e-12)));
     for inner in with_history.iter().chain(&pairs) {
         let method = scheme("lie-trotter", "Fixed(0.5)", &["a", "b"], inner);
         let ran = solve(1.0, r#""a": Power(-1, 1), "b": Time(2, 0)"#, (0.0, 1.0), &method, "");

@@ -3,12 +3,16 @@
 mod commands;
 mod edge_cases;
 mod equations;
+mod events;
 mod harness;
 mod krylov;
 mod mistakes;
+mod multirate;
 mod orders;
 mod output;
 mod plugins;
 mod reference;
 mod scaffolds;
 mod splitting;
+mod stiff;
+mod two_step;

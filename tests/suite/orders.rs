@@ -32,7 +32,7 @@ pub fn assert_order(name: &str, order: u32, error_with: impl Fn(&str) -> f64) {
 
 #[test]
 fn runge_kutta_tables() {
-    for (name, about) in catalogue("runge-kutta") {
+    for (name, about) in tables() {
         let order = number_after(&about, "of order ").unwrap();
         assert_order(&name, order, |step| kpr_error(&method(&name, step)));
     }
@@ -40,7 +40,7 @@ fn runge_kutta_tables() {
 
 #[test]
 fn adaptive_runge_kutta_pairs_follow_the_tolerance() {
-    for (name, _) in catalogue("runge-kutta").iter().filter(|(_, about)| about.contains('(')) {
+    for (name, _) in tables().iter().filter(|(_, about)| has_estimate(about)) {
         for tolerance in [1e-5, 1e-8] {
             let error = kpr_error(&method(name, &adaptive(tolerance)));
             assert!(error < 100.0 * tolerance, "{name} at {tolerance:e} is off by {error:e}");
@@ -85,23 +85,23 @@ fn exact_flows_in_real_and_complex_form() {
     }
 }
 
-/// The values are those of the problems E2 and D5 of Hull, Enright, Fellen and Sedgwick at t = 20.
+/// The problems E2 and D5 of Hull, Enright, Fellen and Sedgwick at t = 20.
+pub const VAN_DER_POL: [f64; 2] = [2.0081497621749484, -0.04250887527320215];
+pub const ORBIT: [f64; 4] =
+    [-1.2952662509875743, 0.4003938963792322, -0.6775390924707566, -0.12708381542786862];
+
 #[test]
 fn small_problems_reach_their_known_end_points() {
-    let orbit =
-        [-1.2952662509875743, 0.4003938963792322, -0.6775390924707566, -0.12708381542786862];
     let u = complex_ode_solution(20.0);
-    for (problem, expected) in [
-        ("van-der-pol", &[2.0081497621749484, -0.04250887527320215][..]),
-        ("orbit", &orbit),
-        ("complex-ode-real", &[u.re, u.im]),
-    ] {
+    for (problem, expected) in
+        [("van-der-pol", &VAN_DER_POL[..]), ("orbit", &ORBIT), ("complex-ode-real", &[u.re, u.im])]
+    {
         let ran =
             run(&manifest(&named(problem), (0.0, 20.0), &method("verner87", &adaptive(1e-13)), ""));
         assert!(distance(&ran.state(), expected) < 1e-9, "{problem}");
     }
     let split = scheme("blanes-moan-s10", "Steps(32000)", &["drift", "kick"], &named("exact"));
     assert!(
-        distance(&run(&manifest(&named("orbit"), (0.0, 20.0), &split, "")).state(), &orbit) < 1e-8
+        distance(&run(&manifest(&named("orbit"), (0.0, 20.0), &split, "")).state(), &ORBIT) < 1e-8
     );
 }

@@ -37,3 +37,18 @@ fn agrees(name: &str, count: usize) {
 fn fractional_step_methods_agree_with_pythos() {
     agrees("splitting.ron", 12);
 }
+
+#[test]
+fn implicit_and_additive_methods_agree_with_pythos() {
+    agrees("implicit.ron", 4);
+}
+
+#[test]
+fn multirate_methods_agree_with_pythos() {
+    agrees("multirate.ron", 5);
+}
+
+#[test]
+fn mis_and_rmis_agree_with_extended_precision() {
+    agrees("rmis.ron", 9);
+}

@@ -7,10 +7,6 @@ use crate::{
 
 const KPR: [&str; 2] = ["slow", "fast"];
 
-fn with_options(method: &str, options: &str) -> String {
-    method.replacen("step:", &format!("options: {{{options}}}, step:"), 1)
-}
-
 fn kpr(method: &str) -> Ran {
     run(&manifest(&named("kpr"), (0.0, 1.0), method, ""))
 }

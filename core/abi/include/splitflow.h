@@ -345,6 +345,30 @@ typedef struct SfPlugin {
   SfHandle (*extension)(struct SfText id);
 } SfPlugin;
 
+// The step that was attempted last, and accepted.
+typedef struct SfTaken {
+  // Its start.
+  struct SfComplex t;
+  // Its size.
+  struct SfComplex h;
+  // The state at t.
+  struct SfValues y;
+  // The state at t + h.
+  struct SfValues y_new;
+} SfTaken;
+
+// `splitflow.dense/1`, from a stepper: the solution within its last step.
+typedef struct SfDense {
+  // The q for which the interpolant's local error is O(h^(q+1)), or 0 if there is none.
+  uint32_t (*order)(SfHandle handle);
+  // Sets `out` to the solution at t + θh, for θ from 0 to 1.
+  SfStatus (*interpolate)(SfHandle handle,
+                          const struct SfSystem *system,
+                          const struct SfTaken *step,
+                          double theta,
+                          struct SfValuesMut out);
+} SfDense;
+
 // `splitflow.describe/1`, from a plugin: the coefficients of a method, for people to read.
 typedef struct SfDescribe {
   // Passes text to `write`, with `sink`. `parts` is 0 if the number of parts is not known.

@@ -20,10 +20,11 @@ mod work;
 pub use boundary::{Plugin, Problem};
 pub use failure::{Failure, Frame};
 pub use plan::{
-    Instance, Limits, LinearPlan, Located, MethodPlan, PartPlan, Plan, Preconditioning, Samples,
-    Setting, StepPlan, Tolerances,
+    Adaptivity, Bounds, Instance, Limits, LinearPlan, Located, MethodPlan, PartPlan, Plan,
+    Preconditioning, Samples, Setting, StepPlan, Threshold,
 };
-pub use solver::{Event, Solver};
+pub use solver::{Event, Sampling, Solver};
+pub use time::Attempted;
 pub use work::{Counts, Work};
 
 /// A number as messages show it: short, and with an exponent if it is very large or small.

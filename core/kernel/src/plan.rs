@@ -3,6 +3,7 @@
 //! Each piece keeps the place where it was typed, so that a mistake can be shown there.
 
 use splitflow_notation::Node;
+use splitflow_sdk::{Action, Crossing};
 
 use crate::Plugin;
 
@@ -28,6 +29,29 @@ pub struct Plan {
     pub samples: Samples,
     /// Guards against runs that would never end.
     pub limits: Limits,
+    /// Events besides the problem's own.
+    pub events: Vec<Threshold>,
+    /// Whether the method's interpolant may be used between steps.
+    pub interpolate: bool,
+    /// Whether [`Solver::attempts`](crate::Solver::attempts) is wanted.
+    pub keep_attempts: bool,
+}
+
+/// The event that the real part of a component passes a value.
+#[derive(Clone, Debug)]
+pub struct Threshold {
+    /// Its name in results.
+    pub name: String,
+    /// The index of the component.
+    pub component: usize,
+    /// The value.
+    pub value: f64,
+    /// Which directions count.
+    pub crossing: Crossing,
+    /// What happens there.
+    pub action: Action,
+    /// For a change of the state, each (i, factor, offset) in turn sets yᵢ to factor·yᵢ + offset.
+    pub changes: Vec<(usize, f64, f64)>,
 }
 
 /// The times at which a run yields its state.
@@ -94,6 +118,8 @@ pub struct MethodPlan {
     pub step: Option<Located<StepPlan>>,
     /// Its parts; none if it solves the sum of its operators.
     pub parts: Vec<PartPlan>,
+    /// The components that it keeps from going below zero.
+    pub nonnegative: Vec<usize>,
     /// The linear solver here and below, if the manifest says.
     pub linear_solver: Option<LinearPlan>,
     /// Whether Jacobians here and below are taken by differences, if the manifest says.
@@ -156,21 +182,34 @@ pub struct PartPlan {
 }
 
 /// How an interval is cut into steps.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum StepPlan {
     /// Steps of this positive length, the last one shortened.
     Fixed(f64),
     /// This many equal steps, at least one.
     Steps(u64),
     /// Steps chosen by the error estimate.
-    Adaptive(Tolerances),
+    Adaptive(Adaptivity),
 }
 
-/// The tolerances that a manifest gives. Neither is negative, and they are not both 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tolerances {
+/// What a manifest says of adaptive steps. No number is negative.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Adaptivity {
     /// The relative tolerance.
     pub rtol: Option<f64>,
-    /// The absolute tolerance.
-    pub atol: Option<f64>,
+    /// The absolute tolerance: none, one for all components, or one for each.
+    pub atol: Vec<Option<f64>>,
+    /// Lengths of steps.
+    pub bounds: Bounds,
+}
+
+/// Positive lengths of adaptive steps.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Bounds {
+    /// The first one to try.
+    pub first: Option<f64>,
+    /// The shortest, except to land on a time. The run fails if that is still too long.
+    pub min: Option<f64>,
+    /// The longest.
+    pub max: Option<f64>,
 }

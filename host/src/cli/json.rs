@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use splitflow::{
     Error, Outcome,
-    kernel::{Failure, Work},
+    kernel::{Failure, Sampling, Work},
 };
 
 #[derive(Serialize)]
@@ -23,6 +23,27 @@ struct Reached<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     final_state: Option<State<'a>>,
     stats: Stats<'a>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    events: Vec<Fired<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stopped_by: Option<&'a str>,
+    /// The order of the interpolant, if rows and events between steps come from one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    interpolant_order: Option<u32>,
+}
+
+#[derive(Serialize)]
+struct Fired<'a> {
+    name: &'a str,
+    t: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    state: Option<State<'a>>,
+}
+
+impl<'a> State<'a> {
+    fn new(doubles: &'a [f64], complex: bool) -> Self {
+        if complex { Self::Complex(doubles.as_chunks().0) } else { Self::Real(doubles) }
+    }
 }
 
 #[derive(Serialize)]
@@ -78,10 +99,7 @@ struct Place<'a> {
 
 impl<'a> Report<'a> {
     pub fn solved(outcome: &'a Outcome) -> Self {
-        let state = match outcome.complex {
-            true => State::Complex(outcome.state.as_chunks().0),
-            false => State::Real(&outcome.state),
-        };
+        let state = State::new(&outcome.state, outcome.complex);
         Self { status: "ok", reached: Some(Reached::new(outcome, Some(state))), error: None }
     }
 
@@ -101,7 +119,23 @@ impl<'a> Reached<'a> {
     fn new(outcome: &'a Outcome, final_state: Option<State<'a>>) -> Self {
         let stats =
             Stats { work: Part::new(&outcome.work), seconds: outcome.elapsed.as_secs_f64() };
-        Self { t: outcome.t, final_state, stats }
+        let fired = |event: &'a splitflow::Occurrence| Fired {
+            name: &event.name,
+            t: event.t,
+            state: event.state.as_deref().map(|y| State::new(y, outcome.complex)),
+        };
+        let between_steps = outcome.rows > 0 || !outcome.events.is_empty();
+        Self {
+            t: outcome.t,
+            final_state,
+            stats,
+            events: outcome.events.iter().map(fired).collect(),
+            stopped_by: outcome.stopped_by.as_deref(),
+            interpolant_order: match outcome.sampling {
+                Sampling::Interpolant(order) if between_steps => Some(order),
+                _ => None,
+            },
+        }
     }
 }
 

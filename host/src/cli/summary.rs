@@ -2,12 +2,15 @@
 
 use splitflow::{
     Experiment, Outcome,
-    kernel::{Solver, Work, show},
+    kernel::{Samples, Sampling, Solver, Work, show},
 };
 use splitflow_sdk::layout::columns;
 
 /// A state of up to this many doubles is printed.
 const SMALL_STATE: usize = 12;
+
+/// So many events are listed.
+const LISTED_EVENTS: usize = 10;
 
 pub fn problem(experiment: &Experiment) -> String {
     let (problem, (start, end)) = (&experiment.problem, experiment.plan.time);
@@ -23,7 +26,11 @@ pub fn composition(experiment: &Experiment, solver: &Solver) -> String {
     let mut text = format!("It solves {}, with a {field} state.\n\n", problem(experiment));
     text += &tree(&solver.work(), &[""], &cells);
     if let Some(path) = experiment.output_path() {
-        text += &format!("\nIt writes {}.\n", path.display());
+        text += &format!(
+            "\nIt writes {}.{}\n",
+            path.display(),
+            between_steps(experiment, solver.sampling())
+        );
     }
     text
 }
@@ -40,6 +47,15 @@ pub fn outcome(experiment: &Experiment, outcome: &Outcome) -> String {
     };
     let mut text = format!("Solved {} in {:.2?}.\n\n", problem(experiment), outcome.elapsed);
     text += &tree(&outcome.work, &["steps", "rejected", "evaluations"], &cells);
+    if !outcome.events.is_empty() {
+        let listed = outcome.events.iter().take(LISTED_EVENTS);
+        let rows: Vec<_> =
+            listed.map(|event| vec![format!("t = {:?}", event.t), event.name.clone()]).collect();
+        text += &format!("\nEvents: {}.\n{}", outcome.events.len(), columns(&rows));
+    }
+    if let Some(name) = &outcome.stopped_by {
+        text += &format!("\nEvent `{name}` ended the run at t = {:?}.\n", outcome.t);
+    }
     if outcome.state.len() <= SMALL_STATE {
         text += "\n";
         for (index, value) in outcome.state.chunks(1 + usize::from(outcome.complex)).enumerate() {
@@ -49,9 +65,24 @@ pub fn outcome(experiment: &Experiment, outcome: &Outcome) -> String {
         }
     }
     if let Some(path) = experiment.output_path() {
-        text += &format!("\nWrote {} rows to {}.\n", outcome.rows, path.display());
+        text += &format!(
+            "\nWrote {} rows to {}.{}\n",
+            outcome.rows,
+            path.display(),
+            between_steps(experiment, outcome.sampling)
+        );
     }
     text
+}
+
+/// Says where rows between steps come from, if it is not a step of the method itself.
+fn between_steps(experiment: &Experiment, sampling: Sampling) -> String {
+    match (sampling, &experiment.plan.samples) {
+        (Sampling::Interpolant(order), Samples::Every(_) | Samples::At(_)) => {
+            format!(" Rows between steps come from the method's interpolant, of order {order}.")
+        }
+        _ => String::new(),
+    }
 }
 
 /// The counts that not every method has, and the method's own figures.

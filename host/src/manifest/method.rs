@@ -1,23 +1,38 @@
 //! A method with its parts, the same at every depth.
 
-use splitflow_kernel::{Located, MethodPlan, PartPlan};
+use splitflow_kernel::{Located, MethodPlan, PartPlan, Problem};
 use splitflow_notation::{Node, names};
 use splitflow_registry::{Registry, Resolved};
 
-use super::{Result, linear, step};
+use super::{Result, components, linear, step};
 use crate::instance::{resolve, with_defaults};
 
 /// Methods within methods go this deep at most, which keeps a step well within the stack.
 const MAX_DEPTH: usize = 100;
 
-pub(super) fn read(node: &Node, registry: &Registry, depth: usize) -> Result<MethodPlan> {
+/// What the names in a method refer to.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub registry: &'a Registry,
+    pub problem: &'a Problem,
+}
+
+pub(super) fn read(node: &Node, scope: Scope, depth: usize) -> Result<MethodPlan> {
     if depth > MAX_DEPTH {
         return Err(node.error(format!("methods are nested more than {MAX_DEPTH} deep")));
     }
-    let record =
-        node.record(&["name", "step", "options", "parts", "linear_solver", "jacobian", "split"])?;
+    let record = node.record(&[
+        "name",
+        "step",
+        "options",
+        "parts",
+        "linear_solver",
+        "jacobian",
+        "split",
+        "nonnegative",
+    ])?;
     let name = record.require("name")?;
-    let mut resolved = resolve(registry, name, false)?;
+    let mut resolved = resolve(scope.registry, name, false)?;
     record.optional("options", |options| resolved.fix(options, "option"))?;
     let jacobian = |node: &Node| {
         node.choice("kind of Jacobian", &[("Automatic", false), ("Differences", true)])
@@ -28,12 +43,15 @@ pub(super) fn read(node: &Node, registry: &Registry, depth: usize) -> Result<Met
         by_differences: record.optional("jacobian", jacobian)?,
         linearize: record.optional("split", split)?,
         instance: with_defaults(&resolved, name)?,
-        step: record.optional("step", step::read)?,
-        parts: record.each("parts", |node| part(node, &resolved, registry, depth + 1))?,
+        step: record.optional("step", |node| step::read(node, scope.problem))?,
+        nonnegative: record
+            .optional("nonnegative", |node| components::list(node, scope.problem))?
+            .unwrap_or_default(),
+        parts: record.each("parts", |node| part(node, &resolved, scope, depth + 1))?,
     })
 }
 
-fn part(node: &Node, parent: &Resolved, registry: &Registry, depth: usize) -> Result<PartPlan> {
+fn part(node: &Node, parent: &Resolved, scope: Scope, depth: usize) -> Result<PartPlan> {
     let record = node.record(&["operator", "role", "method", "stages"])?;
     let operator = record.require("operator")?;
     let mut stages: Vec<(Located<u32>, MethodPlan)> = Vec::new();
@@ -42,12 +60,12 @@ fn part(node: &Node, parent: &Resolved, registry: &Registry, depth: usize) -> Re
         if stages.iter().any(|(stage, _)| stage.value == value) {
             return Err(site.error(format!("stage {value} is given twice")));
         }
-        stages.push((Located { value, site }, read(&method, registry, depth)?));
+        stages.push((Located { value, site }, read(&method, scope, depth)?));
     }
     Ok(PartPlan {
         operator: Located { value: operator.parse()?, site: operator.clone() },
         role: record.optional("role", |node| role(node, parent))?.unwrap_or_default(),
-        method: record.optional("method", |node| read(node, registry, depth))?,
+        method: record.optional("method", |node| read(node, scope, depth))?,
         stages,
     })
 }

@@ -1,5 +1,7 @@
 //! Reading an experiment manifest. `docs/manifest.md` is its reference.
 
+mod components;
+mod events;
 mod linear;
 mod method;
 mod output;
@@ -18,17 +20,21 @@ type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// Reads an experiment and creates its problem. Paths in it are relative to `folder`.
 pub(crate) fn read(root: &Node, folder: &Path, registry: &Registry) -> Result<Experiment> {
-    let record =
-        root.record(&["format", "problem", "time", "method", "output", "stops", "limits"])?;
+    let record = root
+        .record(&["format", "problem", "time", "method", "output", "stops", "events", "limits"])?;
     check_format(record.require("format")?)?;
     let problem = problem::read(record.require("problem")?, registry)?;
     let time = interval(record.require("time")?)?;
     let limits = record.optional("limits", limits)?.unwrap_or_default();
-    let method = method::read(record.require("method")?, registry, 1)?;
+    let method =
+        method::read(record.require("method")?, method::Scope { registry, problem: &problem }, 1)?;
     let stops = record.each("stops", |stop| stop.number("stops"))?;
-    let output = record.optional("output", |node| output::read(node, folder, time, limits))?;
-    let (output, samples) = output.unzip();
-    let plan = Plan { time, method, stops, samples: samples.unwrap_or_default(), limits };
+    let events = record.each("events", |event| events::read(event, &problem))?;
+    let output =
+        record.optional("output", |node| output::read(node, folder, &problem, time, limits))?;
+    let output::Wanted { output, samples, interpolate } = output.unwrap_or_default();
+    let keep_attempts = output.step_log.is_some();
+    let plan = Plan { time, method, stops, samples, limits, events, interpolate, keep_attempts };
     Ok(Experiment { problem, plan, output })
 }
 

@@ -2,26 +2,34 @@
 
 use std::{fs::File, io};
 
-use splitflow_kernel::Problem;
+use super::{Columns, Rows};
 
-use super::Rows;
-
-pub(super) fn begin(file: File, problem: &Problem, complex: bool) -> io::Result<Box<dyn Rows>> {
+pub(super) fn begin(
+    file: File,
+    Columns { label, names, complex }: Columns,
+) -> io::Result<Box<dyn Rows>> {
     let suffixes: &[&str] = if complex { &[".re", ".im"] } else { &[""] };
-    let names = (0..problem.dimension()).map(|index| problem.component(index));
-    let columns =
-        names.flat_map(|name| suffixes.iter().map(move |suffix| format!("{name}{suffix}")));
+    let columns = names.flat_map(|name| suffixes.iter().map(move |suffix| as_text(&name) + suffix));
     let mut writer = csv::Writer::from_writer(file);
-    writer.write_record(["t".to_owned()].into_iter().chain(columns))?;
+    writer.write_record(["t"].into_iter().chain(label).map(String::from).chain(columns))?;
     Ok(Box::new(writer))
 }
 
+/// A name as a cell that a spreadsheet will not take for a formula.
+fn as_text(name: &str) -> String {
+    if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{name}")
+    } else {
+        name.to_owned()
+    }
+}
+
 impl Rows for csv::Writer<File> {
-    fn write(&mut self, t: f64, y: &[f64]) -> io::Result<()> {
+    fn write(&mut self, t: f64, label: Option<&str>, values: &[f64]) -> io::Result<()> {
         let mut digits = ryu::Buffer::new();
-        for &value in [t].iter().chain(y) {
-            self.write_field(digits.format(value))?;
-        }
+        self.write_field(digits.format(t))?;
+        label.into_iter().try_for_each(|label| self.write_field(as_text(label)))?;
+        values.iter().try_for_each(|&value| self.write_field(digits.format(value)))?;
         Ok(self.write_record(None::<&[u8]>)?)
     }
 

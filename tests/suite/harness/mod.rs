@@ -1,10 +1,12 @@
 //! Running the executable as a user would, in a folder of its own.
 
 mod build;
+mod families;
 
 use std::{fs, path::PathBuf, process::Command};
 
 pub use build::{GUEST, library, repository};
+pub use families::*;
 use serde_json::Value;
 use splitflow_sdk::Complex;
 use tempfile::TempDir;

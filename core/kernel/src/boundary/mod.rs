@@ -6,6 +6,7 @@
 
 #![allow(unsafe_code, reason = "this module is the plugin boundary")]
 
+mod events;
 mod host;
 mod operator;
 mod plugin;
@@ -13,6 +14,7 @@ mod problem;
 mod services;
 mod stepper;
 
+pub(crate) use events::ProblemEvent;
 pub(crate) use operator::Operator;
 pub use plugin::Plugin;
 pub use problem::Problem;

@@ -181,6 +181,17 @@ impl Problem {
         Some((Self(Arc::new(inner)), components))
     }
 
+    /// The runs of components that share a name, with their lengths.
+    pub fn variables(&self) -> Vec<(String, usize)> {
+        let unnamed = || vec![("y".to_owned(), self.dimension())];
+        if self.0.variables.is_empty() { unnamed() } else { self.0.variables.clone() }
+    }
+
+    /// An extension's table, with the handle for its functions.
+    pub(super) fn extension<E: Extension>(&self) -> Option<(&E, abi::Handle)> {
+        Some((self.0.extension()?, self.0.table.handle))
+    }
+
     /// The first operator that takes only real numbers.
     pub(crate) fn real_only_operator(&self) -> Option<&str> {
         let index = self.tables().iter().position(|table| !table.accepts_complex)?;

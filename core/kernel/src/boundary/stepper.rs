@@ -2,7 +2,7 @@
 
 use splitflow_abi::{
     self as abi, Estimate, Handle, Start, Status, Text,
-    extension::{Extension, Statistics},
+    extension::{Dense, Extension, Statistics, Taken},
 };
 use splitflow_notation::Diagnostic;
 use splitflow_sdk::{
@@ -12,7 +12,7 @@ use splitflow_sdk::{
 };
 
 use super::{host::outcome, services};
-use crate::{Instance, failure::Result, system::System};
+use crate::{Failure, Instance, failure::Result, system::System, time::Ends};
 
 type Step =
     unsafe extern "C" fn(Handle, *const abi::System, *const abi::Step, *mut Estimate) -> Status;
@@ -90,6 +90,35 @@ impl<S: Field> Stepper<S> {
 
     pub fn control(&self) -> abi::Control {
         self.table.control
+    }
+
+    pub fn dense_order(&self) -> Option<u32> {
+        // SAFETY: the stepper is alive.
+        self.extension::<Dense>()
+            .map(|table| unsafe { (table.order)(self.table.handle) })
+            .filter(|&order| order > 0)
+    }
+
+    /// Sets `out` to the solution at t + θh within the step that was accepted last.
+    pub fn interpolate(
+        &mut self,
+        (t, h): (S, S),
+        ends: Ends<S>,
+        theta: f64,
+        out: &mut [S],
+    ) -> Result<()> {
+        let table =
+            *self.extension::<Dense>().ok_or_else(|| Failure::fatal("there is no interpolant"))?;
+        assert!(
+            [ends.y, ends.y_new, out].iter().all(|y| y.len() == self.system.len),
+            "checked when composed"
+        );
+        let step = Taken { t: t.to_abi(), h: h.to_abi(), y: lend(ends.y), y_new: lend(ends.y_new) };
+        let system = services::expose(&mut self.system);
+        // SAFETY: the stepper is alive, and the vectors are of its size and field.
+        let status =
+            unsafe { (table.interpolate)(self.table.handle, &system, &step, theta, lend_mut(out)) };
+        outcome(status, || self.title.clone())
     }
 
     /// The stepper's own figures for the summary of a run.

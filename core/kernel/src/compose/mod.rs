@@ -1,31 +1,24 @@
 //! From a plan to a tree of integrators, with every check that can be made before a step.
 
 mod partition;
+mod steps;
 
 use std::sync::Arc;
 
 use partition::{carrier, partition};
-use splitflow_abi::{EXACT_ORDER, extension::MassKind};
-use splitflow_notation::Diagnostic;
+use splitflow_abi::extension::MassKind;
 use splitflow_sdk::Field;
 
 use crate::{
-    Failure, Limits, LinearPlan, MethodPlan, PartPlan, Problem, StepPlan, Tolerances,
+    Failure, Limits, LinearPlan, MethodPlan, PartPlan, Problem, StepPlan,
     boundary::{Refusal, Stepper},
     flow::Flow,
     linear::Mass,
     newton::{self, Implicit},
     rhs::{Forcing, Rhs, Share, Sides, Sum},
-    show,
     system::{Part, System},
-    time::{Accuracy, Integrator, Sizing},
+    time::{Accuracy, Integrator, Rules},
 };
-
-/// The tolerances of an outermost method that gives none: rtol and atol.
-const DEFAULT_TOLERANCES: (f64, f64) = (1e-6, 1e-9);
-
-/// An outer error estimate cannot see the error of a sub-integrator, so that is kept smaller.
-const INNER_SHARE: f64 = 0.01;
 
 /// The most sizes of step for which one method keeps its factorizations.
 const MOST_STEP_SIZES: usize = 24;
@@ -38,7 +31,9 @@ struct Context<S> {
     limits: Limits,
     outermost: bool,
     /// The tolerances of the nearest adaptive method further out.
-    enclosing: Option<(f64, f64)>,
+    enclosing: Option<Accuracy>,
+    /// The components of the whole state that this method holds, if not all.
+    held: Option<Vec<usize>>,
     linear_solver: LinearPlan,
     by_differences: bool,
     /// How many sizes of step recur, if they are fixed.
@@ -60,6 +55,7 @@ pub(crate) fn compose<S: Field>(
         limits,
         outermost: true,
         enclosing: None,
+        held: None,
         linear_solver: LinearPlan::Automatic,
         by_differences: false,
         // The usual step, and one that is shortened to land.
@@ -77,13 +73,12 @@ impl<S: Field> Context<S> {
         scope: &[Share],
     ) -> Result<Integrator<S>, Refusal> {
         let refusal = |failure: Box<Failure>| method.instance.refusal(&failure);
-        let step = method.step.as_ref().map(|step| step.value).unwrap_or(match self.outermost {
-            true => StepPlan::Adaptive(Tolerances::default()),
-            false => StepPlan::Steps(1),
-        });
-        let tolerances = match step {
-            StepPlan::Adaptive(given) => Some(self.tolerances(method, given)),
-            _ => None,
+        let step =
+            method.step.as_ref().map_or_else(|| self.default_step(), |step| step.value.clone());
+        let accuracy = if let StepPlan::Adaptive(given) = &step {
+            Some(self.accuracy(method, given))
+        } else {
+            None
         };
         self.linear_solver = method.linear_solver.unwrap_or(self.linear_solver);
         self.by_differences = method.by_differences.unwrap_or(self.by_differences);
@@ -94,7 +89,7 @@ impl<S: Field> Context<S> {
             Some(_) if whole.is_plain() => partition(&self.problem, method, &whole.split())?,
             Some(site) => return Err(site.error("these operators are linearized already").into()),
         };
-        let system = self.system(method, whole, &shares, tolerances).map_err(refusal)?;
+        let system = self.system(method, whole, &shares, accuracy.clone()).map_err(refusal)?;
         let mut stepper = Stepper::new(&method.instance, system)?;
         if stepper.system.mass_kind() == MassKind::SINGULAR && !stepper.system.accepts_singular_mass
         {
@@ -105,7 +100,7 @@ impl<S: Field> Context<S> {
         for (index, (part, plan)) in parts.iter_mut().zip(&method.parts).enumerate() {
             let inner = Self {
                 outermost: false,
-                enclosing: tolerances.or(self.enclosing),
+                enclosing: accuracy.clone().or(self.enclosing.clone()),
                 step_sizes: (self.step_sizes * part.stages.len()).min(MOST_STEP_SIZES),
                 forcing_terms: self.forcing_terms.filter(|_| index == *carrier),
                 ..self.clone()
@@ -113,9 +108,16 @@ impl<S: Field> Context<S> {
             inner.attach_flows(part, plan, &shares[index], &method.instance.name)?;
         }
 
-        let sizing = sizing(method, step, &stepper)?;
-        let name = &method.instance.name;
-        Ok(Integrator::new(name, stepper, sizing, self.limits, !self.outermost).map_err(refusal)?)
+        let place =
+            |i: &usize| self.held.as_ref().map_or(Some(*i), |held| held.binary_search(i).ok());
+        let rules = Rules {
+            method: method.instance.name.clone(),
+            sizing: self.sizing(method, &step, &stepper)?,
+            limits: self.limits,
+            nonnegative: method.nonnegative.iter().filter_map(place).collect(),
+            nested: !self.outermost,
+        };
+        Ok(Integrator::new(stepper, rules).map_err(refusal)?)
     }
 
     fn system(
@@ -123,7 +125,7 @@ impl<S: Field> Context<S> {
         method: &MethodPlan,
         whole: Share,
         shares: &[Vec<Share>],
-        tolerances: Option<(f64, f64)>,
+        accuracy: Option<Accuracy>,
     ) -> Result<System<S>, Box<Failure>> {
         let (problem, len) = (&self.problem, self.problem.dimension());
         let carrier = carrier(problem, method, shares);
@@ -137,31 +139,15 @@ impl<S: Field> Context<S> {
             shares.iter().enumerate().map(|(i, share)| rhs(Share::sum(share), i == carrier));
         let sides = Sides { whole: rhs(whole, true)?, parts: parts.collect::<Result<_, _>>()? };
 
-        let step_sizes = if tolerances.or(self.enclosing).is_some() { 1 } else { self.step_sizes };
+        let step_sizes =
+            if accuracy.is_some() || self.enclosing.is_some() { 1 } else { self.step_sizes };
         let settings =
             newton::Settings { plan: self.linear_solver, limits: self.limits, step_sizes };
         let roles: Vec<&str> = method.parts.iter().map(|part| part.role.as_str()).collect();
-        let accuracy = tolerances.map(|(rtol, atol)| Accuracy::new(rtol, atol));
         let mut system =
             System::new(problem, sides, &roles, Implicit::new(len, settings), accuracy);
         (system.carrier, system.relinearizes) = (carrier, method.linearize.is_some());
         Ok(system)
-    }
-
-    fn tolerances(&self, method: &MethodPlan, given: Tolerances) -> (f64, f64) {
-        let share = if self.outermost { 1.0 } else { INNER_SHARE };
-        let (outer_rtol, outer_atol) = self.enclosing.unwrap_or(DEFAULT_TOLERANCES);
-        let rtol = given.rtol.unwrap_or(share * outer_rtol);
-        if self.enclosing.is_some() && outer_rtol > 0.0 && rtol > outer_rtol {
-            tracing::warn!(
-                "`{}` has rtol {}, looser than the {} of the method around it, \
-                 whose error estimate cannot see its error",
-                method.instance.name,
-                show(rtol),
-                show(outer_rtol),
-            );
-        }
-        (rtol, given.atol.unwrap_or(share * outer_atol))
     }
 
     /// Builds the flows that the stepper `parent` has announced for a part.
@@ -218,7 +204,11 @@ impl<S: Field> Context<S> {
             && let (true, &[index]) = (share.is_plain(), &share.operators[..])
             && let Some((problem, held)) = self.problem.restricted(index)
         {
-            (context.problem, components) = (problem, Some(held));
+            context
+                .enclosing
+                .iter_mut()
+                .for_each(|accuracy| accuracy.atol = steps::select(&accuracy.atol, &held));
+            (context.problem, context.held, components) = (problem, Some(held.clone()), Some(held));
             scope = vec![Share::operator(&share.name, 0)];
         }
         context.forcing_terms = part.forcing_terms.or(self.forcing_terms);
@@ -234,25 +224,4 @@ fn singular_mass(method: &str) -> Box<Failure> {
         "the mass matrix is singular, and `{method}` cannot solve algebraic equations"
     ))
     .with_remedy("choose a stiffly accurate method for the whole sum")
-}
-
-/// How the stepper will size its steps, if it is able to as the plan asks.
-fn sizing<S: Field>(
-    method: &MethodPlan,
-    step: StepPlan,
-    stepper: &Stepper<S>,
-) -> Result<Sizing, Diagnostic> {
-    Ok(match (step, stepper.error_order()) {
-        (StepPlan::Fixed(h), _) => Sizing::Length(h),
-        (StepPlan::Steps(n), _) => Sizing::Count(n),
-        (_, Some(error_order)) => Sizing::Adaptive(error_order),
-        _ if stepper.order() == EXACT_ORDER => Sizing::Count(1),
-        _ => {
-            let site = method.step.as_ref().map_or(&method.instance.site, |step| &step.site);
-            return Err(site.error(format!(
-                "`{}` has no error estimate, so it needs `step: Fixed(h)` or `step: Steps(n)`",
-                method.instance.name
-            )));
-        }
-    })
 }

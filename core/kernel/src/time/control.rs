@@ -11,13 +11,14 @@ use splitflow_sdk::vector::Tolerance;
 #[derive(Clone, Debug)]
 pub(crate) struct Accuracy {
     pub rtol: f64,
-    /// Positive, so that a component that is zero has an allowed error.
+    /// One for all components or one for each. Positive, so that a component that is zero has an allowed error.
     pub atol: Vec<f64>,
 }
 
 impl Accuracy {
-    pub fn new(rtol: f64, atol: f64) -> Self {
-        Self { rtol, atol: vec![atol.max(f64::MIN_POSITIVE)] }
+    pub fn scale(&mut self, factor: f64) {
+        self.rtol *= factor;
+        self.atol.iter_mut().for_each(|atol| *atol = (*atol * factor).max(f64::MIN_POSITIVE));
     }
 
     #[inline]
@@ -28,7 +29,9 @@ impl Accuracy {
 
 impl std::fmt::Display for Accuracy {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "Adaptive(rtol: {}, atol: {})", crate::show(self.rtol), crate::show(self.atol[0]))
+        let atol =
+            if let [atol] = self.atol[..] { crate::show(atol) } else { "per component".into() };
+        write!(f, "Adaptive(rtol: {}, atol: {atol})", crate::show(self.rtol))
     }
 }
 

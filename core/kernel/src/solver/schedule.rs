@@ -2,8 +2,7 @@
 
 use std::io::Write;
 
-use super::ROUNDING;
-use crate::Samples;
+use crate::{Samples, time::ROUNDING};
 
 pub(crate) struct Schedule {
     samples: Samples,
@@ -46,6 +45,14 @@ impl Schedule {
     /// Tells the schedule that a step has ended at `t`.
     pub fn step_ended(&mut self, t: f64) {
         if matches!(self.samples, Samples::EveryStep) {
+            self.next = Some(t);
+        }
+    }
+
+    /// Ends the run early, at `t`. A schedule that would have had its end has this one.
+    pub fn end_at(&mut self, t: f64) {
+        self.time.1 = t;
+        if matches!(self.samples, Samples::Every(_)) {
             self.next = Some(t);
         }
     }

@@ -1,0 +1,208 @@
+//! One accepted adaptive step: attempt, test, and retry smaller.
+
+use splitflow_sdk::{
+    Field,
+    vector::{Tolerance, all_finite},
+};
+
+use super::{
+    Accuracy, ROUNDING,
+    control::Controller,
+    first_step::FirstStep,
+    integrator::{Integrator, Stepping},
+};
+use crate::{
+    Bounds,
+    boundary::Stepper,
+    failure::{Failure, Result},
+    show,
+};
+
+/// A step is given up after this many attempts in a row.
+const MAX_ATTEMPTS: usize = 50;
+
+/// After so many rejections in a row the error is evidently not following its power of h, as
+/// with stiff components, and the step is cut hard.
+const PATIENCE: usize = 3;
+
+/// The share of the enclosing method's tolerance that all the steps of a fast solve aim at,
+/// and the range of the share that a single one is allowed for that.
+const FAST_AIM: f64 = 0.1;
+const FAST_SHARES: (f64, f64) = (1e-5, 0.1);
+
+/// One attempt at a step of the outermost method.
+#[derive(Clone, Copy, Debug)]
+pub struct Attempted {
+    /// Its start.
+    pub t: f64,
+    /// Its size.
+    pub h: f64,
+    /// The norm of its error estimate, of which 1 is allowed; NaN if it gave none.
+    pub error: f64,
+    /// Whether the run went on from it.
+    pub accepted: bool,
+}
+
+/// What an adaptive integrator keeps from step to step, and from one integration to the next.
+pub(super) struct Adaptive<S> {
+    accuracy: Accuracy,
+    bounds: Bounds,
+    controller: Controller,
+    first_step: FirstStep<S>,
+    /// The size to try next.
+    h: Option<f64>,
+    /// The size to open the next integration with: what followed the first step of this one.
+    /// The other operators tend to stir up the same transient each time.
+    opening: Option<f64>,
+    /// For a fast solver whose tolerance follows the slow one: its present share of that.
+    pub share: Option<f64>,
+    /// The sum of the error estimates in this integration.
+    spent: f64,
+}
+
+impl<S: Field> Adaptive<S> {
+    pub fn new(
+        stepper: &mut Stepper<S>,
+        error_order: u32,
+        bounds: Bounds,
+        share: Option<f64>,
+    ) -> Result<Option<Self>> {
+        let Some(accuracy) = stepper.system.accuracy.clone() else { return Ok(None) };
+        Ok(Some(Self {
+            accuracy,
+            bounds,
+            controller: Controller::new(stepper.control(), error_order),
+            first_step: FirstStep::new(&mut stepper.system)?,
+            h: None,
+            opening: None,
+            share,
+            spent: 0.0,
+        }))
+    }
+
+    /// Prepares for another integration.
+    pub fn reopen(&mut self, accuracy: &mut Option<Accuracy>) {
+        self.h = self.opening.take();
+        let spent = std::mem::take(&mut self.spent);
+        if let Some(share) = self.share.as_mut().filter(|_| spent > 0.0) {
+            let rounding = if self.accuracy.rtol > 0.0 {
+                100.0 * f64::EPSILON / self.accuracy.rtol
+            } else {
+                0.0
+            };
+            let least = FAST_SHARES.0.max(*share * rounding);
+            let wanted =
+                (FAST_AIM / spent).clamp(0.2 * *share, 2.0 * *share).max(least).min(FAST_SHARES.1);
+            accuracy
+                .iter_mut()
+                .chain([&mut self.accuracy])
+                .for_each(|accuracy| accuracy.scale(wanted / *share));
+            *share = wanted;
+        }
+    }
+
+    pub fn tolerance(&self) -> Tolerance<'_> {
+        self.accuracy.tolerance()
+    }
+
+    /// Forgets the size of the steps, after the state has jumped.
+    pub fn forget(&mut self) {
+        self.h = None;
+    }
+}
+
+impl<S: Field> Integrator<S> {
+    /// Gives the distance at which the step ends.
+    pub(super) fn adaptive_step(&mut self, limit: f64, y: &[S], y_new: &mut [S]) -> Result<f64> {
+        let Self { adaptive: Some(adaptive), stepping, .. } = self else {
+            unreachable!("checked by the caller")
+        };
+        let (s, room) = (stepping.at.s, limit - stepping.at.s);
+        let tolerance = adaptive.accuracy.tolerance();
+        let mut h = match adaptive.h.or(adaptive.bounds.first) {
+            Some(h) => h,
+            None => {
+                let (place, scale) = ((&stepping.at.path, s, room), adaptive.controller.exponent());
+                let guess = adaptive.first_step.guess(
+                    &mut stepping.stepper.system,
+                    place,
+                    (tolerance, scale),
+                    y,
+                    y_new,
+                );
+                guess.map_err(|failure| stepping.locate(failure, 0.0))?
+            }
+        };
+        let smallest = (ROUNDING * s).max(adaptive.bounds.min.unwrap_or(f64::MIN_POSITIVE));
+        h = h.min(adaptive.bounds.max.unwrap_or(f64::INFINITY)).max(smallest);
+        let mut attempts = 0;
+        loop {
+            attempts += 1;
+            let lands = h * (1.0 + 1e-10) >= room - ROUNDING * limit;
+            let end = if lands { limit } else { s + h };
+            let size = end - s;
+            let outcome = stepping.attempt(size, y, y_new, Some(tolerance));
+            let mut proposed =
+                outcome.as_ref().ok().map(|estimate| estimate.factor).filter(|&f| f > 0.0);
+            let mut error =
+                outcome.as_ref().map_or(f64::NAN, |estimate| estimate.squares / y.len() as f64);
+            if error <= 1.0 {
+                // A component that may not be negative is in error by as much as it is.
+                let deficit = stepping.deficit(y_new, tolerance);
+                if deficit > 1.0 || !all_finite(y_new) {
+                    (error, proposed) =
+                        (if deficit > 1.0 { deficit * deficit } else { f64::NAN }, None);
+                }
+            }
+            stepping.log(size, error.sqrt(), error <= 1.0);
+
+            if error <= 1.0 {
+                // A step that was shortened to land says little about how long steps can be.
+                let shortened = size < h && lands;
+                let cap = if attempts > 1 { 1.0 } else { f64::INFINITY };
+                let factor = proposed
+                    .unwrap_or_else(|| adaptive.controller.accepted(error, !shortened).min(cap));
+                let next = size * factor;
+                adaptive.h = Some(if shortened && factor >= 1.0 { next.max(h) } else { next });
+                adaptive.opening = adaptive.opening.or(adaptive.h);
+                adaptive.spent += error.sqrt();
+                return Ok(end);
+            }
+            self.rejected += 1;
+            let factor = proposed
+                .map_or_else(|| adaptive.controller.rejected(error), |factor| factor.min(0.9));
+            let hopeless = h.min(size) <= smallest || attempts == MAX_ATTEMPTS;
+            h = (size * if attempts > PATIENCE { factor.min(0.25) } else { factor }).max(smallest);
+            let failure = match outcome {
+                Err(failure) if hopeless || !failure.recoverable => failure,
+                Ok(_) if hopeless => {
+                    stepping.collapse(size, y_new, adaptive.bounds.min == Some(smallest))
+                }
+                _ => continue,
+            };
+            return Err(stepping.locate(failure, size));
+        }
+    }
+
+    /// Keeps each step's attempts for [`Self::attempts`].
+    pub fn keep_attempts(&mut self) {
+        self.stepping.attempts = Some(Vec::with_capacity(MAX_ATTEMPTS));
+    }
+}
+
+impl<S: Field> Stepping<S> {
+    #[cold]
+    fn collapse(&self, size: f64, y: &[S], at_minimum: bool) -> Box<Failure> {
+        let cause = format!("the step size fell to {} without meeting the tolerance", show(size));
+        let mut failure = Failure::recoverable(cause);
+        if !all_finite(y) {
+            let blow_up = self.blow_up(y);
+            (failure.component, failure.cause) =
+                (blow_up.component, format!("{}, and {}", failure.cause, blow_up.cause));
+        }
+        failure.with_remedy(match at_minimum {
+            true => "that is the `min` of `step`: lower it, or loosen the tolerances",
+            false => "the solution may be singular here; if f jumps, put the time in `stops`",
+        })
+    }
+}

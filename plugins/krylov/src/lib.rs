@@ -1,28 +1,19 @@
-//! The method `exact`: an operator's own flow in closed form.
+//! Stiff integrators that need only products with the Jacobian: Rosenbrock-Krylov methods,
+//! exponential methods, and exact flows. One Arnoldi process serves them all.
 
-use splitflow_sdk::{EXACT_ORDER, ExactSolver, prelude::*};
+mod arnoldi;
+mod dense;
+mod exact;
+mod exponential;
+mod rosenbrock;
+mod series;
 
-export_plugin!(splitflow_krylov, methods: { "exact" => Exact });
+splitflow_sdk::export_plugin!(splitflow_krylov, methods: {
+    "rosenbrock-krylov" => rosenbrock::RosenbrockKrylov,
+    "epi" => exponential::Epi,
+    "epirk" => exponential::Epirk,
+    "exact" => exact::Exact,
+});
 
 /// The `plugin.ron` of this plugin, for a program that links it in.
 pub const MANIFEST: &str = include_str!("../plugin.ron");
-
-struct Exact;
-
-impl Method for Exact {
-    fn build<S: Field>(_options: &Options, setup: &mut Setup<S>) -> Result<Box<dyn Stepper<S>>> {
-        Ok(Box::new(ClosedForm(setup.exact_solver(Part::WHOLE)?)))
-    }
-}
-
-struct ClosedForm<S>(ExactSolver<S>);
-
-impl<S: Field> Stepper<S> for ClosedForm<S> {
-    fn properties(&self) -> Properties {
-        Properties::of_order(EXACT_ORDER)
-    }
-
-    fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
-        self.0.flow(system, step.t, step.h, step.y, step.y_new).map(|()| 0.0)
-    }
-}

@@ -22,6 +22,10 @@ use crate::arnoldi::Bordered;
 
 const CONTROL: Control = Control { safety: 0.9, shrink: 0.2, grow: 6.0, memory: 0.0, hold: 0.0 };
 
+/// The estimate for a stiff component that is off its slow solution hardly falls with h, until h
+/// nears that component's time scale. After this many retries in a row, h shrinks all it may.
+const PATIENCE: u32 = 2;
+
 pub struct Rok<S> {
     properties: Properties,
     /// From the second on.
@@ -38,8 +42,9 @@ pub struct Rok<S> {
     lambda: Vectors<S>,
     psi: Vec<S>,
     work: Vec<S>,
-    /// The share of the last attempt that its basis would have served, if not all.
-    reach: Option<f64>,
+    /// The factor for the next attempt, where the controller would not know it.
+    shrink: Option<f64>,
+    retries: u32,
     extensions: u64,
     capped: u64,
 }
@@ -91,13 +96,14 @@ impl<S: Field> Rok<S> {
             lambda: Vectors::zeros(s, capacity)?,
             psi: vec![S::ZERO; capacity],
             work: vec![S::ZERO; capacity],
-            reach: None,
+            shrink: None,
+            retries: 0,
             extensions: 0,
             capped: 0,
         })
     }
 
-    /// Makes the basis fit the step, and sets λ₁ or else `reach`.
+    /// Makes the basis fit the step, and sets λ₁ or else `shrink`.
     fn prepare(&mut self, system: &mut System<S>, step: &Step<S>) -> Result<()> {
         let Step { t, h, y, start, tolerance, .. } = *step;
         if !std::mem::take(&mut self.space_is_valid) || start != Start::Retry {
@@ -108,7 +114,7 @@ impl<S: Field> Rok<S> {
         let Some(bound) = unmet else { return Ok(()) };
         self.capped += 1;
         if tolerance.is_some() {
-            self.reach = Some(self.space.reach(h, bound, &mut self.lambda[0]));
+            self.shrink = Some(self.space.reach(h, bound, &mut self.lambda[0]));
         } else if self.capped == 1 {
             tracing::warn!(
                 "at t = {} the Krylov basis reached its cap of {} vectors without meeting the \
@@ -167,10 +173,11 @@ impl<S: Field> Stepper<S> for Rok<S> {
     }
 
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
-        self.reach = None;
+        self.shrink = None;
+        self.retries = if step.start == Start::Retry { self.retries.saturating_add(1) } else { 0 };
         self.prepare(system, &step)?;
         let Step { t, h, y, y_new, tolerance, .. } = step;
-        if self.reach.is_some() {
+        if self.shrink.is_some() {
             // The attempt has cost only the basis, which the next one keeps.
             y_new.copy_from_slice(y);
             return Ok(f64::INFINITY);
@@ -192,11 +199,15 @@ impl<S: Field> Stepper<S> for Rok<S> {
         }
         self.k.combine(y_new, y, S::ONE, &self.b);
         let e = (S::ONE, &self.error[..], &self.k);
-        Ok(tolerance.map_or(0.0, |tolerance| tolerance.squares_of_sum(e, y, y_new)))
+        let squares = tolerance.map_or(0.0, |tolerance| tolerance.squares_of_sum(e, y, y_new));
+        if self.retries >= PATIENCE && system.rms(squares)? > 1.0 {
+            self.shrink = Some(CONTROL.shrink);
+        }
+        Ok(squares)
     }
 
     fn next_factor(&self) -> Option<f64> {
-        self.reach
+        self.shrink
     }
 
     fn statistics(&self) -> Vec<(&'static str, f64)> {

@@ -5,6 +5,7 @@ mod arnoldi;
 mod dense;
 mod exact;
 mod exponential;
+mod options;
 mod rosenbrock;
 mod series;
 

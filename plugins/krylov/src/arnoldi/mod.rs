@@ -22,6 +22,9 @@ const CONTAINED: f64 = 1e-12;
 /// The loss of orthogonality up to which H is still the projection of A to rounding.
 const SEMI_ORTHOGONAL: f64 = 1e-8;
 
+/// The loss up to which V Vᴴ serves as a projector. What it misses of a stiff vector is large.
+const ORTHONORMAL: f64 = 1e-13;
+
 /// The sizes at which a growing basis is tested. Further ones grow by a quarter.
 const TESTED_SIZES: [usize; 14] = [4, 6, 8, 11, 15, 20, 27, 36, 48, 64, 85, 100, 128, 160];
 
@@ -44,16 +47,6 @@ pub enum Recurrence {
 /// Whether J is Hermitian. A symmetric J that depends on the state is not, once that is complex.
 pub fn is_hermitian<S: Field>(traits: Traits) -> bool {
     traits.symmetric && (traits.constant || !S::IS_COMPLEX)
-}
-
-/// Reads the option `max-basis`.
-pub fn read_cap(options: &Options) -> Result<usize> {
-    options.get_where("max-basis", "at least 4", |&cap| cap >= TESTED_SIZES[0])
-}
-
-/// Reads the option `tolerance`.
-pub fn read_tolerance(options: &Options) -> Result<f64> {
-    options.get_where("tolerance", "between 0 and 1", |&x| 0.0 < x && x < 1.0)
 }
 
 /// The room that a process needs.
@@ -132,6 +125,10 @@ impl<S: Field> Arnoldi<S> {
         self.invariant
     }
 
+    pub fn is_orthonormal(&self) -> bool {
+        self.drift.level <= ORTHONORMAL
+    }
+
     pub fn is_at_cap(&self) -> bool {
         self.krylov == self.cap
     }
@@ -176,32 +173,40 @@ impl<S: Field> Arnoldi<S> {
         Ok(())
     }
 
-    /// Sets `c` to the coordinates of w, after appending the direction v̄ of what lies outside:
+    /// Sets `c` to the coordinates of w, and replaces w by w − V c. Returns the length of that,
+    /// if it could extend the basis.
+    pub fn separate(
+        &mut self,
+        system: &mut System<S>,
+        w: &mut Bordered<S>,
+        c: &mut [S],
+    ) -> Result<Option<f64>> {
+        let (c, whole) = (&mut c[..self.size], w.norm(system)?);
+        c.fill(S::ZERO);
+        self.v.orthogonalize(system, w, c)?;
+        let mut outside = w.norm(system)?;
+        // One pass leaves w as orthogonal as Lanczos vectors need be, unless much has cancelled.
+        if !self.is_short() || self.drift.level * whole > SEMI_ORTHOGONAL * outside {
+            self.v.orthogonalize(system, w, c)?;
+            outside = w.norm(system)?;
+        }
+        let extends =
+            self.size < self.capacity && outside.is_normal() && outside > CONTAINED * whole;
+        Ok(extends.then_some(outside))
+    }
+
+    /// Appends the direction v̄ of a w from [`Self::separate`], which is then spent:
     ///
     /// V ← [V v̄],   H ← [[H, VᴴA v̄], [0, v̄ᴴA v̄]].
-    ///
-    /// Returns whether it did. Then w is spent; otherwise it is left as w − V c.
     pub fn extend(
         &mut self,
         system: &mut System<S>,
         a: &impl Apply<S>,
         w: &mut Bordered<S>,
-        c: &mut [S],
-    ) -> Result<bool> {
-        let (j, whole) = (self.size, w.norm(system)?);
-        c.fill(S::ZERO);
-        self.v.orthogonalize(system, w, &mut c[..j])?;
-        let mut outside = w.norm(system)?;
-        // One pass leaves v̄ as orthogonal as the Lanczos vectors need be, unless much has cancelled.
-        if !self.is_short() || self.drift.level * whole > SEMI_ORTHOGONAL * outside {
-            self.v.orthogonalize(system, w, &mut c[..j])?;
-            outside = w.norm(system)?;
-        }
-        if j == self.capacity || !outside.is_normal() || outside <= CONTAINED * whole {
-            return Ok(false);
-        }
-        c[j] = outside.into();
-        self.v.set(j, w, outside);
+        length: f64,
+    ) -> Result<()> {
+        let j = self.size;
+        self.v.set(j, w, length);
         self.open_column(j, 0.0);
         a(system, self.v.get(j), w)?;
         if self.is_short() {
@@ -213,7 +218,7 @@ impl<S: Field> Arnoldi<S> {
             self.v.project(system, w, &mut self.h[j][..=j])?;
         }
         self.size += 1;
-        Ok(true)
+        Ok(())
     }
 
     /// The sizes of the Krylov spaces so far.

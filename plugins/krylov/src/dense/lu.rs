@@ -73,7 +73,7 @@ fn eliminate<S: Field>(eliminations: &[Elimination<S>], x: &mut [S]) {
         if exchange {
             x.swap(k, k + 1);
         }
-        x[k + 1] = x[k + 1] - multiplier * x[k];
+        x[k + 1] -= multiplier * x[k];
     }
 }
 

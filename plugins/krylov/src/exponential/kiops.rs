@@ -13,6 +13,7 @@ use splitflow_sdk::{Jacobian, order::worse, prelude::*, vector::vectorized};
 use crate::{
     arnoldi::{self, Apply, Arnoldi, Bordered, Recurrence, Shape, norm},
     dense::Phi,
+    options,
     series::factorial,
 };
 
@@ -41,13 +42,13 @@ pub struct Task<'a, S> {
 impl<S: Field> Kiops<S> {
     /// For sums of up to `terms` terms.
     pub fn new(terms: usize, traits: Traits, options: &Options, setup: &Setup<S>) -> Result<Self> {
-        let shape = Shape { border: terms, cap: arnoldi::read_cap(options)?, extensions: 0 };
+        let shape = Shape { border: terms, cap: options::max_basis(options)?, extensions: 0 };
         let short = arnoldi::is_hermitian::<S>(traits);
         let recurrence = if short { Recurrence::Incomplete } else { Recurrence::Full };
         let arnoldi = Arnoldi::new(setup, shape, recurrence)?;
         Ok(Self {
             phi: Phi::new(arnoldi.capacity())?,
-            tolerance: arnoldi::read_tolerance(options)?,
+            tolerance: options::tolerance(options)?,
             coordinates: vec![S::ZERO; arnoldi.capacity()],
             arnoldi,
         })

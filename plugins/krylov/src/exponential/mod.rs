@@ -22,7 +22,12 @@ pub struct Epirk;
 
 impl Method for Epi {
     fn build<S: Field>(options: &Options, setup: &mut Setup<S>) -> Result<Box<dyn Stepper<S>>> {
-        Ok(Box::new(Exponential::new(Table::multistep(options)?, options, setup)?))
+        Ok(Box::new(Exponential::new(
+            Table::multistep(options)?,
+            operator(setup)?,
+            options,
+            setup,
+        )?))
     }
 
     fn describe(options: &Options, _parts: Option<usize>) -> Result<String> {
@@ -32,11 +37,21 @@ impl Method for Epi {
 
 impl Method for Epirk {
     fn build<S: Field>(options: &Options, setup: &mut Setup<S>) -> Result<Box<dyn Stepper<S>>> {
-        Ok(Box::new(Exponential::new(Table::one_step(options)?, options, setup)?))
+        Ok(Box::new(Exponential::new(Table::one_step(options)?, operator(setup)?, options, setup)?))
     }
 
     fn describe(options: &Options, _parts: Option<usize>) -> Result<String> {
         Ok(Table::one_step(options)?.to_string())
+    }
+}
+
+/// The stepper's one part, or the sum if it has none.
+fn operator<S: Field>(setup: &Setup<S>) -> Result<Part> {
+    match setup.parts().len() {
+        0 => Ok(Part::WHOLE),
+        1 => Ok(Part(0)),
+        _ => Err(Error::fatal("it takes one part at most, whose method gives the phi functions")
+            .with_remedy("join the operators as \"a+b\"")),
     }
 }
 
@@ -46,5 +61,5 @@ pub fn linear_flow<S: Field>(
     setup: &mut Setup<S>,
 ) -> Result<Box<dyn Stepper<S>>> {
     let table = Table { order: EXACT_ORDER, ..Table::euler() };
-    Ok(Box::new(Exponential::new(table, options, setup)?))
+    Ok(Box::new(Exponential::new(table, Part::WHOLE, options, setup)?))
 }

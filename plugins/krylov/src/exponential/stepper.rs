@@ -9,7 +9,7 @@ use splitflow_sdk::{
 use super::{
     formula::{RATE, REMAINDERS, RHS, Stage, starter},
     history::History,
-    sums::{self, Sums},
+    sums::Sums,
     table::Table,
 };
 
@@ -40,9 +40,10 @@ struct Workspace<S> {
 }
 
 impl<S: Field> Exponential<S> {
-    pub fn new(table: Table, options: &Options, setup: &mut Setup<S>) -> Result<Self> {
+    /// The φ functions come from the method of `part`, or from Krylov spaces if it is the whole.
+    pub fn new(table: Table, part: Part, options: &Options, setup: &mut Setup<S>) -> Result<Self> {
         let Table { mut stages, past, order, .. } = table;
-        let part = sums::operator(setup)?;
+
         setup.use_rhs(part)?;
         let jacobian = setup.jacobian(part)?;
 
@@ -53,7 +54,7 @@ impl<S: Field> Exponential<S> {
         let all_sums = stages.iter().chain(&starter).flat_map(|stage| &stage.sums);
         let terms = all_sums.map(|sum| sum.b.len()).max().unwrap_or(1);
         let work = Workspace {
-            sums: Sums::new(jacobian, terms, options, setup)?,
+            sums: Sums::new((part, jacobian), terms, options, setup)?,
             sources: setup.vectors(REMAINDERS + (stages.len() - 1).max(2 * past))?,
             increment: setup.vector()?,
             scratch: setup.vector()?,

@@ -27,25 +27,14 @@ enum Solver<S> {
     Flow { flow: ForcedFlow<S>, forcing: Vec<S>, zero: Vector<S> },
 }
 
-/// The operator of a stepper: its one part, or the sum if it has none.
-pub fn operator<S: Field>(setup: &Setup<S>) -> Result<Part> {
-    match setup.parts().len() {
-        0 => Ok(Part::WHOLE),
-        1 => Ok(Part(0)),
-        _ => Err(Error::fatal("it takes one part at most, whose method gives the phi functions")
-            .with_remedy("join the operators as \"a+b\"")),
-    }
-}
-
 impl<S: Field> Sums<S> {
-    /// For sums of up to `terms` terms, with the Jacobian of [`operator`].
+    /// For sums of up to `terms` terms, with the Jacobian of `part`.
     pub fn new(
-        jacobian: Jacobian<S>,
+        (part, jacobian): (Part, Jacobian<S>),
         terms: usize,
         options: &Options,
         setup: &mut Setup<S>,
     ) -> Result<Self> {
-        let part = operator(setup)?;
         let solver = if part == Part::WHOLE {
             let kiops = Box::new(Kiops::new(terms, jacobian.traits, options, setup)?);
             Solver::Krylov { kiops, b: setup.vectors(terms)? }

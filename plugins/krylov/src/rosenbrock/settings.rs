@@ -2,7 +2,7 @@
 
 use splitflow_sdk::{Error, Options, Result, notation::Node};
 
-use crate::arnoldi::{read_cap, read_tolerance};
+use crate::options::{max_basis, tolerance};
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -24,7 +24,7 @@ pub enum Test {
 
 impl Settings {
     pub fn read(options: &Options) -> Result<Self> {
-        let (cap, otherwise) = (read_cap(options)?, read_tolerance(options)?);
+        let (cap, otherwise) = (max_basis(options)?, tolerance(options)?);
         let (cap, test) = match (fixed_size(options)?, options.optional::<f64>("residual")?) {
             (Some(size), None) => (size, None),
             (Some(_), Some(_)) => {

@@ -1,7 +1,8 @@
 //! The Krylov space of one step, and its size.
 //!
-//! In a basis of m vectors the first stage is λ = φ(hγH) hβe₁. It misses the equation in the
-//! whole space by the residual hγ λₘ r, and an adaptive basis grows until that is small.
+//! In a basis of m vectors, λ = (I − hγH)⁻¹ hβe₁ misses the equation of the first stage by the
+//! residual hγ λₘ r. An adaptive basis grows until that is small. Exponential methods use the
+//! same test: their own first stage converges sooner than their later ones need.
 //!
 //! If f depends on t, the vectors have the time as a border: the space is that of (f, 1) under
 //! (v, τ) ↦ (J v + τ ∂f/∂t, 0).
@@ -28,18 +29,15 @@ const MOST_TRIALS: i32 = 30;
 pub struct Space<S> {
     pub arnoldi: Arnoldi<S>,
     jacobian: Jacobian<S>,
-    function: Function<S>,
+    lu: ShiftedLu<S>,
+    /// For an exponential method.
+    phi: Option<Phi<S>>,
     gamma: f64,
     test: Option<Test>,
     /// ‖f‖ at the start of the step.
     beta: f64,
     /// hγ.
     shift: S,
-}
-
-enum Function<S> {
-    Resolvent(ShiftedLu<S>),
-    Exponential(Phi<S>),
 }
 
 /// The residual test for one basis: |hγλₘ|·`remainder` ≤ `absolute`, or ≤ `relative`·max |λᵢ|.
@@ -62,12 +60,13 @@ impl<S: Field> Space<S> {
         let hermitian = is_hermitian::<S>(jacobian.traits) && shape.border == 0;
         let recurrence = if hermitian { Recurrence::Lanczos } else { Recurrence::Full };
         let arnoldi = Arnoldi::new(setup, shape, recurrence)?;
-        let function = match table.kind {
-            Kind::Rosenbrock => Function::Resolvent(ShiftedLu::new(arnoldi.capacity())?),
-            Kind::Exponential => Function::Exponential(Phi::new(arnoldi.capacity())?),
+        let lu = ShiftedLu::new(arnoldi.capacity())?;
+        let phi = match table.kind {
+            Kind::Rosenbrock => None,
+            Kind::Exponential => Some(Phi::new(arnoldi.capacity())?),
         };
         let (gamma, test) = (table.diagonal, settings.test);
-        Ok(Self { arnoldi, jacobian, function, gamma, test, beta: 0.0, shift: S::ZERO })
+        Ok(Self { arnoldi, jacobian, lu, phi, gamma, test, beta: 0.0, shift: S::ZERO })
     }
 
     /// Starts the space of f(t, y).
@@ -78,8 +77,8 @@ impl<S: Field> Space<S> {
         Ok(())
     }
 
-    /// Grows the basis for a step h from y, and sets `lambda` to its first stage. Returns the
-    /// test that has failed, if the cap came first.
+    /// Grows the basis for a step h from y, with `lambda` as scratch. Returns the test that has
+    /// failed, if the cap came first.
     pub fn fit(
         &mut self,
         system: &mut System<S>,
@@ -95,12 +94,11 @@ impl<S: Field> Space<S> {
         };
         loop {
             self.arnoldi.grow(system, &operator(&self.jacobian), size)?;
-            self.first_stage(h, lambda);
             let Some(test) = self.test.filter(|_| !self.arnoldi.is_invariant()) else {
                 return Ok(None);
             };
             let bound = self.bound(system, test, y, tolerance)?;
-            if self.meets(bound, lambda) {
+            if self.meets(bound, h, lambda) {
                 return Ok(None);
             } else if self.arnoldi.is_at_cap() {
                 return Ok(Some(bound));
@@ -114,8 +112,7 @@ impl<S: Field> Space<S> {
         let passes = |&trial: &i32| {
             let h = h * SHORTER.powi(trial);
             self.set_step(h);
-            self.first_stage(h, lambda);
-            self.meets(bound, lambda)
+            self.meets(bound, h, lambda)
         };
         SHORTER.powi((1..MOST_TRIALS).find(passes).unwrap_or(MOST_TRIALS))
     }
@@ -124,19 +121,27 @@ impl<S: Field> Space<S> {
     pub fn extend(
         &mut self,
         system: &mut System<S>,
-        f: &mut Bordered<S>,
-        psi: &mut [S],
-    ) -> Result<bool> {
-        self.arnoldi.extend(system, &operator(&self.jacobian), f, psi)
+        w: &mut Bordered<S>,
+        length: f64,
+    ) -> Result<()> {
+        self.arnoldi.extend(system, &operator(&self.jacobian), w, length)
     }
 
     /// x ← φ(hγH) x.
     pub fn apply(&mut self, x: &mut [S]) {
-        match &mut self.function {
+        match &mut self.phi {
             _ if x.is_empty() => {}
-            Function::Resolvent(lu) => lu.solve(&self.arnoldi.h, x),
-            Function::Exponential(phi) => phi.apply(self.shift, &self.arnoldi.h, x),
+            None => self.lu.solve(&self.arnoldi.h, x),
+            Some(phi) => phi.apply(self.shift, &self.arnoldi.h, x),
         }
+    }
+
+    /// Sets the start of `lambda` to hβe₁, of the size of the basis, and the rest to zero.
+    pub fn first_right_side<'a>(&self, h: S, lambda: &'a mut [S]) -> &'a mut [S] {
+        lambda.fill(S::ZERO);
+        let lambda = &mut lambda[..self.arnoldi.size()];
+        lambda.iter_mut().take(1).for_each(|first| *first = h * self.beta);
+        lambda
     }
 
     /// Whether f is finite at the start of the step.
@@ -146,16 +151,7 @@ impl<S: Field> Space<S> {
 
     fn set_step(&mut self, h: S) {
         self.shift = h * self.gamma;
-        if let Function::Resolvent(lu) = &mut self.function {
-            lu.reset(self.shift);
-        }
-    }
-
-    fn first_stage(&mut self, h: S, lambda: &mut [S]) {
-        lambda.fill(S::ZERO);
-        let lambda = &mut lambda[..self.arnoldi.size()];
-        lambda.iter_mut().take(1).for_each(|first| *first = h * self.beta);
-        self.apply(lambda);
+        self.lu.reset(self.shift);
     }
 
     fn bound(
@@ -174,8 +170,9 @@ impl<S: Field> Space<S> {
         Ok(Bound { remainder, absolute, relative })
     }
 
-    fn meets(&self, bound: Bound, lambda: &[S]) -> bool {
-        let lambda = &lambda[..self.arnoldi.size()];
+    fn meets(&mut self, bound: Bound, h: S, lambda: &mut [S]) -> bool {
+        let lambda = self.first_right_side(h, lambda);
+        self.lu.solve(&self.arnoldi.h, lambda);
         let residual = lambda.last().map_or(0.0, |&last| (self.shift * last).modulus());
         let largest = peak(lambda);
         residual * bound.remainder <= bound.absolute.max(bound.relative * largest)

@@ -103,18 +103,18 @@ impl<S: Field> Rok<S> {
         })
     }
 
-    /// Makes the basis fit the step, and sets λ₁ or else `shrink`.
+    /// Makes the basis fit the step, or else sets `shrink`.
     fn prepare(&mut self, system: &mut System<S>, step: &Step<S>) -> Result<()> {
         let Step { t, h, y, start, tolerance, .. } = *step;
         if !std::mem::take(&mut self.space_is_valid) || start != Start::Retry {
             self.space.start(system, t, h, y)?;
         }
-        let unmet = self.space.fit(system, (h, y, tolerance), &mut self.lambda[0])?;
+        let unmet = self.space.fit(system, (h, y, tolerance), &mut self.work)?;
         self.space_is_valid = true;
         let Some(bound) = unmet else { return Ok(()) };
         self.capped += 1;
         if tolerance.is_some() {
-            self.shrink = Some(self.space.reach(h, bound, &mut self.lambda[0]));
+            self.shrink = Some(self.space.reach(h, bound, &mut self.work));
         } else if self.capped == 1 {
             tracing::warn!(
                 "at t = {} the Krylov basis reached its cap of {} vectors without meeting the \
@@ -129,14 +129,17 @@ impl<S: Field> Rok<S> {
 
     /// Sets ψ from the F in `f`.
     fn split(&mut self, system: &mut System<S>) -> Result<Left> {
-        if !self.extend {
-            let arnoldi = &self.space.arnoldi;
+        let arnoldi = &mut self.space.arnoldi;
+        if !self.extend && arnoldi.is_orthonormal() {
             arnoldi.v.project(system, &self.f, &mut self.psi[..arnoldi.size()])?;
             return Ok(Left::Whole);
         }
-        let extended = self.space.extend(system, &mut self.f, &mut self.psi)?;
-        self.extensions += u64::from(extended);
-        Ok(if extended { Left::Nothing } else { Left::Outside })
+        let outside = arnoldi.separate(system, &mut self.f, &mut self.psi)?;
+        let Some(length) = outside.filter(|_| self.extend) else { return Ok(Left::Outside) };
+        self.psi[arnoldi.size()] = length.into();
+        self.space.extend(system, &mut self.f, length)?;
+        self.extensions += 1;
+        Ok(Left::Nothing)
     }
 
     /// Sets λᵢ for a stage after the first.
@@ -186,6 +189,8 @@ impl<S: Field> Stepper<S> for Rok<S> {
             y_new.fill(f64::NAN.into());
             return Ok(f64::NAN);
         }
+        let lambda = self.space.first_right_side(h, &mut self.lambda[0]);
+        self.space.apply(lambda);
         let mut left = Left::Nothing;
         self.expand_stage(0, h, left);
         for i in 1..=self.stages.len() {

@@ -1,1 +1,0 @@
-//! Krylov and exponential methods.

@@ -13,6 +13,10 @@ pub enum Type {
     Number,
     /// Text in quotes.
     Text,
+    /// A file, relative to the one in which it is named. The plugin gets its absolute path.
+    Path,
+    /// `{"name": "file"}`, with each file as for `Path`.
+    Paths,
     /// `[a, b]`.
     List,
     /// `{key: value}`.
@@ -21,11 +25,13 @@ pub enum Type {
     Any,
 }
 
-const TYPES: [(&str, Type); 7] = [
+const TYPES: [(&str, Type); 9] = [
     ("Bool", Type::Bool),
     ("Count", Type::Count),
     ("Number", Type::Number),
     ("Text", Type::Text),
+    ("Path", Type::Path),
+    ("Paths", Type::Paths),
     ("List", Type::List),
     ("Map", Type::Map),
     ("Any", Type::Any),
@@ -57,11 +63,20 @@ impl Declaration {
         Ok(declaration)
     }
 
-    /// Checks a value, and gives the text that the plugin receives: numbers are made plain.
+    /// Checks a value, and gives the text that the plugin receives: numbers are made plain, and
+    /// paths absolute.
     pub fn check(&self, value: &Node) -> Result<String, Diagnostic> {
         let (fits, expected) = match self.kind {
             Type::Count => return Ok(value.count(&self.name)?.to_string()),
             Type::Number => return Ok(format!("{:?}", value.number(&self.name)?)),
+            Type::Path => return quoted_path(value),
+            Type::Paths => {
+                let entry = |(key, file): &(Node, Node)| {
+                    Ok(format!("{:?}: {},", key.parse::<String>()?, quoted_path(file)?))
+                };
+                let entries: Result<String, _> = value.map()?.iter().map(entry).collect();
+                return entries.map(|entries| format!("{{{entries}}}"));
+            }
             Type::Bool => (value.parse::<bool>().is_ok(), "`true` or `false`"),
             Type::Text => (value.parse::<String>().is_ok(), "text in double quotes"),
             Type::List => (value.text().starts_with('['), "a list: [a, b]"),
@@ -71,4 +86,10 @@ impl Declaration {
         let mistake = || value.error(format!("`{}` must be {expected}", self.name));
         fits.then(|| value.text().to_owned()).ok_or_else(mistake)
     }
+}
+
+fn quoted_path(value: &Node) -> Result<String, Diagnostic> {
+    let path = value.path()?;
+    let text = path.to_str().ok_or_else(|| value.error("the path of this file is not UTF-8"))?;
+    Ok(format!("{text:?}"))
 }

@@ -3,7 +3,11 @@
 //! Many mistakes, such as an unknown method, show only after parsing. A [`Node`] is the text of
 //! one value, parsed on demand, which can be blamed at any later time.
 
-use std::{ops::Range, sync::Arc};
+use std::{
+    ops::Range,
+    path::{self, Path, PathBuf},
+    sync::Arc,
+};
 
 use serde::Deserialize;
 
@@ -32,7 +36,8 @@ pub struct Record {
 }
 
 impl Node {
-    /// The value that fills a file. `name` is how messages call that file.
+    /// The value that fills a file. `name` is how messages call that file, and the paths in it
+    /// are relative to the folder of that name.
     pub fn root(name: impl Into<String>, text: impl Into<String>) -> Result<Self> {
         let source = Source { name: name.into(), text: text.into() };
         let file = Self { range: 0..source.text.len(), source: Arc::new(source) };
@@ -93,6 +98,13 @@ impl Node {
             return Err(self.error(format!("`{what}` must be a whole number, not below 0")));
         }
         Ok(value as u64)
+    }
+
+    /// Reads the name of a file, relative to the file in which it is typed, as an absolute path.
+    pub fn path(&self) -> Result<PathBuf> {
+        let folder = Path::new(&self.source.name).parent().unwrap_or(Path::new(""));
+        path::absolute(folder.join(self.parse::<String>()?))
+            .map_err(|error| self.error(format!("this is no path: {error}")))
     }
 
     /// The items of `[a, b, …]`.

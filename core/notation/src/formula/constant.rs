@@ -75,6 +75,9 @@ fn apply(operator: Binary, a: Complex, b: Complex) -> Complex {
         Binary::Power if real && (a.re >= 0.0 || b.re.fract() == 0.0) => a.re.powf(b.re).into(),
         Binary::Power if b.im == 0.0 && f64::from(b.re as i8) == b.re => a.powi(b.re as i32),
         Binary::Power => a.powc(b),
+        Binary::Compare(comparison) => f64::from(comparison.holds(a.re, b.re)).into(),
+        Binary::And => f64::from(a.re != 0.0 && b.re != 0.0).into(),
+        Binary::Or => f64::from(a.re != 0.0 || b.re != 0.0).into(),
     }
 }
 
@@ -94,6 +97,8 @@ mod tests {
             ("2^-1*4", 2.0),
             ("1 - 2 - 3", -4.0),
             ("8/4/2", 1.0),
+            ("1 + 1 <= 2 && 3 != 3 || -1 < 0", 1.0),
+            ("(2 > 2) + (2 >= 2) + (1 == 2) + 2.5D-1", 1.25),
             ("(2*b-1)/(2*b-2)", 1.0 / 3.0),
             ("1.5e-1 + 2**3", 8.15),
             ("1 - 1/sqrt(2)", 1.0 - 1.0 / 2f64.sqrt()),

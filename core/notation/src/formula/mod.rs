@@ -2,9 +2,10 @@
 //!
 //! They hold numbers, names, `+ - * / ^`, brackets and functions. `^` binds tighter than a
 //! sign and groups to the right, as in mathematics: `-2^2` is −4 and `2^3^2` is 512.
+//! Comparisons bind more loosely than sums, then `&&`, then `||`; each gives 1 or 0.
 
 mod constant;
 mod syntax;
 
 pub use constant::evaluate;
-pub use syntax::{Binary, Expression, Term, parse};
+pub use syntax::{Binary, Comparison, Expression, Term, parse};

@@ -42,18 +42,52 @@ pub enum Binary {
     Divide,
     /// `^`, or `**`
     Power,
+    /// `<`, `<=`, `>`, `>=`, `==` or `!=`
+    Compare(Comparison),
+    /// `&&`
+    And,
+    /// `||`
+    Or,
+}
+
+/// A comparison of two real numbers. Its value is 1 if it holds, and otherwise 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Comparison {
+    below: bool,
+    equal: bool,
+    above: bool,
+}
+
+impl Comparison {
+    /// Whether it holds between `a` on the left and `b` on the right.
+    #[inline(always)]
+    pub fn holds(self, a: f64, b: f64) -> bool {
+        (self.below & (a < b)) | (self.equal & (a == b)) | (self.above & (a > b))
+    }
+}
+
+const fn compare(below: bool, equal: bool, above: bool) -> Binary {
+    Binary::Compare(Comparison { below, equal, above })
 }
 
 /// Each operator's spelling, and how tightly it binds on its left and on its right.
 const OPERATORS: &[(&str, Binary, u8, u8)] = &[
-    ("+", Binary::Add, 1, 2),
-    ("-", Binary::Subtract, 1, 2),
-    ("**", Binary::Power, 6, SIGN),
-    ("*", Binary::Multiply, 3, 4),
-    ("/", Binary::Divide, 3, 4),
-    ("^", Binary::Power, 6, SIGN),
+    ("||", Binary::Or, 1, 2),
+    ("&&", Binary::And, 3, 4),
+    ("<=", compare(true, true, false), 5, 6),
+    (">=", compare(false, true, true), 5, 6),
+    ("==", compare(false, true, false), 5, 6),
+    ("!=", compare(true, false, true), 5, 6),
+    ("<", compare(true, false, false), 5, 6),
+    (">", compare(false, false, true), 5, 6),
+    ("+", Binary::Add, 7, 8),
+    ("-", Binary::Subtract, 7, 8),
+    ("**", Binary::Power, 12, SIGN),
+    ("*", Binary::Multiply, 9, 10),
+    ("/", Binary::Divide, 9, 10),
+    ("^", Binary::Power, 12, SIGN),
 ];
-const SIGN: u8 = 5;
+const SIGN: u8 = 11;
 
 /// Parses a formula.
 pub fn parse(text: &str) -> Result<Expression, Mistake> {
@@ -75,12 +109,17 @@ impl<'a> Parser<'a> {
     /// An expression whose operators all bind at least as tightly as `floor`.
     fn expression(&mut self, floor: u8, mut depth: usize) -> Result<Expression, Mistake> {
         let mut left = self.operand(depth)?;
+        let mut compared = false;
         loop {
             let rest = self.rest();
             let next = OPERATORS.iter().find(|(symbol, ..)| rest.starts_with(symbol));
             let Some(&(symbol, operator, _, right)) = next.filter(|next| next.2 >= floor) else {
                 return Ok(left);
             };
+            let compares = matches!(operator, Binary::Compare(_));
+            if std::mem::replace(&mut compared, compares) && compares {
+                return Err(self.mistake("comparisons do not chain; write `a < x && x < b`"));
+            }
             let offset = self.offset;
             self.offset += symbol.len();
             depth += 1;
@@ -117,7 +156,7 @@ impl<'a> Parser<'a> {
     fn number(&mut self) -> Result<Term, Mistake> {
         let start = self.offset;
         self.take(|c| c.is_ascii_digit() || c == '.');
-        if let Some(exponent) = self.text[self.offset..].strip_prefix(['e', 'E']) {
+        if let Some(exponent) = self.text[self.offset..].strip_prefix(['e', 'E', 'd', 'D']) {
             let digits = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
             if digits.starts_with(|c: char| c.is_ascii_digit()) {
                 self.offset = self.text.len() - digits.len();
@@ -125,8 +164,8 @@ impl<'a> Parser<'a> {
             }
         }
         let text = &self.text[start..self.offset];
-        let number =
-            text.parse().map_err(|_| Mistake::new(start, format!("`{text}` is no number")));
+        let number = text.replace(['d', 'D'], "e").parse();
+        let number = number.map_err(|_| Mistake::new(start, format!("`{text}` is no number")));
         number.map(Term::Number)
     }
 

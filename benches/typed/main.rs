@@ -1,7 +1,7 @@
 //! Problems typed as equations, beside the same problems as compiled plugins.
 
-use splitflow_benches::{Result, fastest, solve};
 use splitflow::Outcome;
+use splitflow_benches::{Result, fastest, solve};
 
 const ALLEN_CAHN: &str = include_str!("../../examples/typed/allen-cahn.ron");
 const BRUSSELATOR: &str = include_str!("../../examples/typed/brusselator-1d.ron");
@@ -13,7 +13,9 @@ const WORK: usize = 30_000_000;
 const METHODS: [(&str, usize); 4] = [("euler", 1), ("rk4", 4), ("dopri5", 6), ("rodas4", 600)];
 
 fn main() -> Result<()> {
-    println!("problem         unknowns  method    typed  compiled  ratio   (ns per unknown and step)");
+    println!(
+        "problem         unknowns  method    typed  compiled  ratio   (ns per unknown and step)"
+    );
     for n in [64, 256] {
         let h = 1.0 / (n * n) as f64;
         compare(("allen-cahn", ALLEN_CAHN), ("n", 64, n), n * n, h)?;
@@ -56,5 +58,9 @@ fn compare(
 
 fn agree([a, b]: &[Outcome; 2]) -> Result<()> {
     let close = a.state.iter().zip(&b.state).all(|(a, b)| (a - b).abs() < 1e-10);
-    if close && a.state.len() == b.state.len() { Ok(()) } else { Err("the two solutions differ".into()) }
+    if close && a.state.len() == b.state.len() {
+        Ok(())
+    } else {
+        Err("the two solutions differ".into())
+    }
 }

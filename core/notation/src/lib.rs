@@ -2,6 +2,8 @@
 //!
 //! Every mistake carries its position, so that the host can point at it in the user's file.
 
+#[cfg(feature = "data")]
+pub mod data;
 mod diagnostic;
 mod document;
 mod encoding;

@@ -1,16 +1,49 @@
 //! The field `problem` of an experiment.
 
+use std::collections::HashMap;
+
 use splitflow_kernel::Problem;
-use splitflow_notation::Node;
+use splitflow_notation::{Node, data};
 use splitflow_registry::Registry;
+use splitflow_sdk::{Complex, Field};
 
 use super::Result;
 use crate::instance::{resolve, with_defaults};
 
 pub(super) fn read(node: &Node, registry: &Registry) -> Result<Problem> {
-    let record = node.record(&["name", "params"])?;
+    let record = node.record(&["name", "params", "initial"])?;
     let name = record.require("name")?;
     let mut resolved = resolve(registry, name, true)?;
     record.optional("params", |params| resolved.fix(params, "parameter"))?;
-    Problem::new(&with_defaults(&resolved, name)?)
+    let problem = Problem::new(&with_defaults(&resolved, name)?)?;
+    match record.get("initial") {
+        Some(file) => start_from(file, problem),
+        None => Ok(problem),
+    }
+}
+
+fn start_from(file: &Node, problem: Problem) -> Result<Problem> {
+    let vector = data::vector(&file.path()?, problem.dimension()).map_err(|why| file.error(why))?;
+    let values = in_order(&vector, &problem).unwrap_or(vector.values);
+    let initial = match problem.is_complex() {
+        true => Complex::doubles(&values).to_vec(),
+        false if values.iter().all(|z| z.im == 0.0) => values.iter().map(|z| z.re).collect(),
+        false => {
+            return Err(
+                file.error(format!("this state is complex, but `{}` is real", problem.name()))
+            );
+        }
+    };
+    problem.starting_from(initial).ok_or_else(|| file.error("this state does not fit the problem"))
+}
+
+/// The values by their names, if the file names every component.
+fn in_order(vector: &data::Vector, problem: &Problem) -> Option<Vec<Complex>> {
+    let matching = |spelling: fn(&str) -> String| {
+        let names = vector.names.iter().map(|name| spelling(name));
+        let values: HashMap<String, &Complex> = names.zip(&vector.values).collect();
+        let value = |k| values.get(&spelling(&problem.component(k))).map(|&&z| z);
+        (values.len() == problem.dimension()).then(|| (0..values.len()).map(value).collect())?
+    };
+    matching(str::to_owned).or_else(|| matching(str::to_lowercase))
 }

@@ -52,7 +52,8 @@ impl Description {
             given: &|k, axis, by| grid.coordinate(k, axis, by),
         };
         let tile = program::tile(self.set.len(), grid.cells)?;
-        let values: Vec<_> = self.set.iter().enumerate().map(|(k, set)| (set.1, k * tile)).collect();
+        let values: Vec<_> =
+            self.set.iter().enumerate().map(|(k, set)| (set.1, k * tile)).collect();
         Ok(Compiled {
             zero: Program::new(graph, &[(self.zero, 0)], &places)?,
             values: Program::new(graph, &values, &places)?,
@@ -98,8 +99,11 @@ impl Event for Compiled {
             for cells in self.tiles() {
                 self.values.run(t.into(), cells.clone(), &y[cells.start..], values);
                 for (&variable, values) in self.variables.iter().zip(values.chunks(self.tile)) {
-                    let free = cells.clone().zip(values).filter(|c| !self.ends.is_held(variable, c.0));
-                    free.for_each(|(cell, &value)| y[variable * self.ends.grid.cells + cell] = value);
+                    let free =
+                        cells.clone().zip(values).filter(|c| !self.ends.is_held(variable, c.0));
+                    free.for_each(|(cell, &value)| {
+                        y[variable * self.ends.grid.cells + cell] = value
+                    });
                 }
             }
         });

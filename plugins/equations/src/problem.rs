@@ -7,7 +7,7 @@ use splitflow_sdk::prelude::*;
 use crate::{
     event::Description,
     fields::{Ends, Grid, Rates},
-    formulas::{Graph, Id, Kind, Params, Parsed, Scope, operators, named},
+    formulas::{Graph, Id, Kind, Params, Parsed, Scope, named, operators},
 };
 
 /// All that was typed, as nodes of one graph.
@@ -47,7 +47,11 @@ impl Model {
         Ok(Self { ends, initial, operators, events: events.collect::<Parsed<_>>()? })
     }
 
-    fn add_operators<const ANALYTIC: bool>(self, mut problem: Problem, mut graph: Graph) -> Result<Problem> {
+    fn add_operators<const ANALYTIC: bool>(
+        self,
+        mut problem: Problem,
+        mut graph: Graph,
+    ) -> Result<Problem> {
         for (name, _) in &self.operators {
             problem = problem.operator(name, self.sum::<ANALYTIC>(&mut graph, &[name])?);
         }
@@ -56,7 +60,11 @@ impl Model {
     }
 
     /// The sum of some operators, as one program in which they share their sub-expressions.
-    fn sum<const ANALYTIC: bool>(&self, graph: &mut Graph, names: &[&str]) -> Result<Rates<ANALYTIC>> {
+    fn sum<const ANALYTIC: bool>(
+        &self,
+        graph: &mut Graph,
+        names: &[&str],
+    ) -> Result<Rates<ANALYTIC>> {
         let mut terms = vec![Vec::new(); self.initial.len()];
         let chosen = self.operators.iter().filter(|(name, _)| names.contains(&name.as_str()));
         chosen.flat_map(|(_, own)| own).for_each(|&(variable, id)| terms[variable].push(id));

@@ -28,6 +28,8 @@ struct Inner {
     variables: Vec<(String, usize)>,
     tables: Vec<abi::Operator>,
     mass: Option<Arc<Matrix>>,
+    /// A state that takes the place of the plugin's initial one.
+    initial: Option<Vec<f64>>,
     /// The problem that this one is a few components of, and those components.
     whole: Option<(Problem, Vec<usize>)>,
 }
@@ -86,6 +88,7 @@ impl Problem {
                     .collect(),
                 tables,
                 mass: None,
+                initial: None,
                 whole: None,
             }
         };
@@ -104,6 +107,14 @@ impl Problem {
         }
         let problem = Self(Arc::new(inner));
         problem.flaw().map_or(Ok(problem), |flaw| Err(instance.defect(&flaw)))
+    }
+
+    /// The problem with another [initial state](Self::initial). Gives `None` unless the state is
+    /// finite and of the same size, and the problem is not yet shared.
+    pub fn starting_from(mut self, initial: Vec<f64>) -> Option<Self> {
+        let fits = initial.len() == self.initial().len() && initial.iter().all(|x| x.is_finite());
+        Arc::get_mut(&mut self.0)?.initial = Some(initial);
+        fits.then_some(self)
     }
 
     /// The name in the catalogue.
@@ -129,7 +140,7 @@ impl Problem {
     /// The initial state: for a complex problem, each real part followed by its imaginary part.
     pub fn initial(&self) -> &[f64] {
         // SAFETY: the vector is valid and unchanged until the problem is destroyed.
-        unsafe { view(self.0.table.initial) }
+        self.0.initial.as_deref().unwrap_or(unsafe { view(self.0.table.initial) })
     }
 
     /// The name of a component, such as `u[17]`.
@@ -176,6 +187,7 @@ impl Problem {
             variables: Vec::new(),
             tables: vec![table],
             mass: None,
+            initial: None,
             whole: Some((self.clone(), components.clone())),
         };
         Some((Self(Arc::new(inner)), components))

@@ -70,11 +70,13 @@ impl Ends {
     /// The initial values of a variable: those of its formula, but on end nodes those prescribed.
     pub fn initial(&self, graph: &Graph, variable: usize, formula: Id) -> Result<Vec<Complex>> {
         let grid = &self.grid;
-        let mut values = graph.tabulate(formula, grid.cells, &|k, axis, by| grid.coordinate(k, axis, by))?;
+        let mut values =
+            graph.tabulate(formula, grid.cells, &|k, axis, by| grid.coordinate(k, axis, by))?;
         for side in grid.sides() {
             let Condition::Held(Some(g)) = self.condition(variable, side) else { continue };
             let cells: Vec<usize> = (0..grid.cells).filter(|&k| grid.is_last(k, side)).collect();
-            let g = graph.tabulate(g, cells.len(), &|k, axis, by| grid.coordinate(cells[k], axis, by))?;
+            let g = graph
+                .tabulate(g, cells.len(), &|k, axis, by| grid.coordinate(cells[k], axis, by))?;
             cells.iter().zip(g).for_each(|(&cell, g)| values[cell] = g);
         }
         Ok(values)
@@ -130,7 +132,9 @@ fn condition(node: &Node, axis: &Axis, scope: &mut Scope) -> Parsed<Condition> {
         _ if dependence.state => Err(value.error("a boundary value cannot hold a variable")),
         "Neumann" => Ok(Condition::Neumann(g)),
         _ if !axis.nodal => Ok(Condition::Dirichlet(g)),
-        _ if dependence.time => Err(value.error("a Dirichlet value that changes with `t` needs `cells`, not `points`")),
+        _ if dependence.time => {
+            Err(value.error("a Dirichlet value that changes with `t` needs `cells`, not `points`"))
+        }
         _ => Ok(Condition::Held(Some(g))),
     }
 }

@@ -52,7 +52,8 @@ impl Grid {
         let centre = (cell / stride % len) as f64 + if nodal { 0.0 } else { 0.5 };
         let steps = centre + f64::from(half_cells) / 2.0;
         let intervals = (len - usize::from(nodal && !periodic)) as f64;
-        start + (end - start) * if periodic { steps.rem_euclid(intervals) } else { steps } / intervals
+        start
+            + (end - start) * if periodic { steps.rem_euclid(intervals) } else { steps } / intervals
     }
 
     /// Whether a cell is the last one towards a side.
@@ -96,8 +97,19 @@ impl Axis {
         let periodic = ends.is_some_and(|ends| names::same(ends.text(), "Periodic"));
         let spacing = (range[1] - range[0]) / (len - f64::from(nodal && !periodic));
         if !spacing.powi(2).is_normal() {
-            return Err(end.error("the cells of this range are too small or too large to compute with"));
+            return Err(
+                end.error("the cells of this range are too small or too large to compute with")
+            );
         }
-        Ok(Self { name, range, len: len as usize, nodal, periodic, spacing, stride, ends: ends.cloned() })
+        Ok(Self {
+            name,
+            range,
+            len: len as usize,
+            nodal,
+            periodic,
+            spacing,
+            stride,
+            ends: ends.cloned(),
+        })
     }
 }

@@ -80,7 +80,9 @@ impl<const ANALYTIC: bool> Operator for Rates<ANALYTIC> {
         Some(Pattern::from_rows(self.reads.len() * cells, |k| {
             let (variable, cell) = (k / cells, k % cells);
             let reads = if ends.is_held(variable, cell) { &[][..] } else { &self.reads[variable] };
-            reads.iter().flat_map(move |&read| [ends.component(read, cell), read.variable * cells + cell])
+            reads
+                .iter()
+                .flat_map(move |&read| [ends.component(read, cell), read.variable * cells + cell])
         }))
     }
 }

@@ -79,7 +79,9 @@ impl Rim {
             for (k, cells) in self.cells.chunks(tile).enumerate() {
                 let range = k * tile..k * tile + cells.len();
                 for (input, row) in self.inputs.iter().zip(gathered.chunks_mut(tile)) {
-                    row.iter_mut().zip(&input.components[range.clone()]).for_each(|(x, &i)| *x = y[i]);
+                    row.iter_mut()
+                        .zip(&input.components[range.clone()])
+                        .for_each(|(x, &i)| *x = y[i]);
                     if let Some(correction) = &input.correction {
                         correction.apply((t, y), range.clone(), row, rates);
                     }
@@ -113,8 +115,15 @@ impl Correction {
     }
 
     /// Completes the ghosts in `row`, which holds this range of the rim. `work` is as long.
-    fn apply<S: Scalar>(&self, (t, y): (S, &[S]), range: Range<usize>, row: &mut [S], work: &mut [S]) {
-        let [from, to] = [range.start, range.end].map(|end| self.places.partition_point(|p| p.0 < end));
+    fn apply<S: Scalar>(
+        &self,
+        (t, y): (S, &[S]),
+        range: Range<usize>,
+        row: &mut [S],
+        work: &mut [S],
+    ) {
+        let [from, to] =
+            [range.start, range.end].map(|end| self.places.partition_point(|p| p.0 < end));
         if let Some((_, g)) = &self.source {
             g.run(t, from..to, &[], work);
         }

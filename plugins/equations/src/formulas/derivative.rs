@@ -90,9 +90,8 @@ fn moved(graph: &mut Graph, root: Id, side: Side, half_cells: i8) -> Id {
         let (kind, arguments) = graph.get(id);
         let arguments: Vec<Id> = arguments.iter().map(|argument| images[argument]).collect();
         let image = match kind {
-            Kind::Given(axis, _) if axis == side.axis => {
-                graph.node(Kind::Given(axis, if side.upper { half_cells } else { -half_cells }), &[])
-            }
+            Kind::Given(axis, _) if axis == side.axis => graph
+                .node(Kind::Given(axis, if side.upper { half_cells } else { -half_cells }), &[]),
             Kind::Read(read) => {
                 let neighbour = graph.node(Kind::Read(Read { side: Some(side), ..read }), &[]);
                 if half_cells == 1 {

@@ -167,6 +167,7 @@ fn imaginary<S: Scalar>(z: S) -> f64 {
 /// aᵇ = a^(Re b)·exp((b − Re b) ln a), whose first factor also covers 0ᵇ and (−1)ⁿ.
 fn power<S: Scalar>(a: S, b: S) -> S {
     let real_power = a.powf(b.re());
-    let has_logarithm = a.re() > 0.0 || imaginary(a) != 0.0 || (a.re() < 0.0 && imaginary(b) != 0.0);
+    let has_logarithm =
+        a.re() > 0.0 || imaginary(a) != 0.0 || (a.re() < 0.0 && imaginary(b) != 0.0);
     if has_logarithm { real_power * ((b - b.re()) * a.ln()).exp() } else { real_power }
 }

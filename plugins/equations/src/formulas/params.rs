@@ -65,7 +65,10 @@ pub fn by_name(map: &Node, what: &str, valid: &[impl AsRef<str>]) -> Parsed<Vec<
 }
 
 /// The `operators`, each with its name and what `read` makes of its terms.
-pub fn operators<T>(params: Params, mut read: impl FnMut(&Node) -> Parsed<T>) -> Parsed<Vec<(String, T)>> {
+pub fn operators<T>(
+    params: Params,
+    mut read: impl FnMut(&Node) -> Parsed<T>,
+) -> Parsed<Vec<(String, T)>> {
     let map = params.require("operators")?;
     let mut operators = Vec::new();
     for (name, key, terms) in named(&map)? {
@@ -74,7 +77,11 @@ pub fn operators<T>(params: Params, mut read: impl FnMut(&Node) -> Parsed<T>) ->
         }
         operators.push((name, read(&terms)?));
     }
-    if operators.is_empty() { Err(map.error("there must be at least one operator")) } else { Ok(operators) }
+    if operators.is_empty() {
+        Err(map.error("there must be at least one operator"))
+    } else {
+        Ok(operators)
+    }
 }
 
 /// A number, or a formula in quotes, where it stands in a parameter.

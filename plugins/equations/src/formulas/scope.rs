@@ -12,7 +12,9 @@ use splitflow_sdk::{
     vector::collect,
 };
 
-use super::{Formula, Function, Graph, Id, Kind, Params, Parsed, Read, by_name, derivative, function, named};
+use super::{
+    Formula, Function, Graph, Id, Kind, Params, Parsed, Read, by_name, derivative, function, named,
+};
 
 /// A graph, with names for some of its nodes.
 pub struct Scope {
@@ -117,7 +119,9 @@ impl Scope {
         };
         if values.len() != ids.len() {
             let (given, variables) = (values.len(), names::list(&self.variables));
-            return Err(node.error(format!("expected a value for each of {variables}, not {given}")));
+            return Err(
+                node.error(format!("expected a value for each of {variables}, not {given}"))
+            );
         }
         for (variable, value) in values {
             ids[variable] = self.formula(&value)?;
@@ -173,8 +177,10 @@ impl Scope {
             }
             Term::Call(name, arguments) => {
                 let before = self.overflow;
-                let ids: Vec<Id> =
-                    arguments.iter().map(|a| self.lower(a)).collect::<std::result::Result<_, _>>()?;
+                let ids: Vec<Id> = arguments
+                    .iter()
+                    .map(|a| self.lower(a))
+                    .collect::<std::result::Result<_, _>>()?;
                 if names::same(name, "if") && self.graph.value(ids[0]).is_some() {
                     self.overflow = before;
                 }
@@ -194,7 +200,8 @@ impl Scope {
             (None, "pi") => Ok(self.graph.constant(PI)),
             (None, "i") => Ok(self.graph.constant(Complex::I)),
             (None, _) => {
-                let valid: Vec<&str> = self.names.keys().map(String::as_str).chain(["pi"]).collect();
+                let valid: Vec<&str> =
+                    self.names.keys().map(String::as_str).chain(["pi"]).collect();
                 Err(names::unknown("name", name, &valid))
             }
         }
@@ -206,7 +213,8 @@ impl Scope {
             let wrong = || format!("`{name}` takes {count} argument{plural}");
             (arguments.len() == count).then_some(()).ok_or_else(wrong)
         };
-        if let Some(&(_, function, count)) = function::NAMED.iter().find(|f| names::same(f.0, name)) {
+        if let Some(&(_, function, count)) = function::NAMED.iter().find(|f| names::same(f.0, name))
+        {
             takes(count)?;
             return Ok(match (function, self.complex) {
                 (Function::Abs, true) => self.graph.apply(Function::Modulus, arguments),
@@ -215,14 +223,17 @@ impl Scope {
                 _ => self.graph.apply(function, arguments),
             });
         }
-        if let Some(&(_, derivative, count)) = derivative::NAMED.iter().find(|d| names::same(d.0, name)) {
+        if let Some(&(_, derivative, count)) =
+            derivative::NAMED.iter().find(|d| names::same(d.0, name))
+        {
             takes(count)?;
             return Ok(derivative.of(&mut self.graph, arguments, &self.spacings)?);
         }
         if self.names.contains_key(name) {
             return Err(format!("`{name}` is no function; a product needs `*`"));
         }
-        let valid = function::NAMED.iter().map(|f| f.0).chain(derivative::NAMED.iter().map(|d| d.0));
+        let valid =
+            function::NAMED.iter().map(|f| f.0).chain(derivative::NAMED.iter().map(|d| d.0));
         Err(names::unknown("function", name, &valid.collect::<Vec<_>>()))
     }
 }

@@ -20,9 +20,14 @@ impl Program {
                 // The last tile reaches back so far as to hold a block.
                 let from = if wide { start.min(end - BLOCK) } else { start };
                 let (input, output) = (input.get(from..).unwrap_or_default(), &mut output[from..]);
-                let tile = Tile { first: places.start + from, len: end - from, input, output, registers };
+                let tile =
+                    Tile { first: places.start + from, len: end - from, input, output, registers };
                 if wide {
-                    vectorized(BLOCK, #[inline(always)] || tile.run::<BLOCK>(self, t));
+                    vectorized(
+                        BLOCK,
+                        #[inline(always)]
+                        || tile.run::<BLOCK>(self, t),
+                    );
                 } else {
                     tile.run::<1>(self, t);
                 }
@@ -51,10 +56,17 @@ impl<S: Scalar> Tile<'_, S> {
                 Operation::Time => self.result(result).fill(t),
                 Operation::Table(ref table) => {
                     let values = &table[self.first..];
-                    self.result(result).iter_mut().zip(values).for_each(|(x, &z)| *x = S::from_complex(z));
+                    self.result(result)
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(x, &z)| *x = S::from_complex(z));
                 }
                 Operation::Sum(ref terms) => {
-                    self.sweep::<W>(result, #[inline(always)] |tile, at| tile.sum(terms, at));
+                    self.sweep::<W>(
+                        result,
+                        #[inline(always)]
+                        |tile, at| tile.sum(terms, at),
+                    );
                 }
                 Operation::Uniform(function, operands) => {
                     let value = call(function, operands.map(|slot| self.block::<1>(slot, 0)[0]));
@@ -105,13 +117,18 @@ impl<S: Scalar> Tile<'_, S> {
 
     #[inline(always)]
     fn map<const W: usize>(&mut self, [a, b, c]: [Slot; 3], result: Slot, f: impl Fn([S; 3]) -> S) {
-        self.sweep::<W>(result, #[inline(always)] |tile, at| {
-            let (mut a, b, c) = (*tile.block::<W>(a, at), tile.block::<W>(b, at), tile.block::<W>(c, at));
-            for k in 0..W {
-                a[k] = f([a[k], b[k], c[k]]);
-            }
-            a
-        });
+        self.sweep::<W>(
+            result,
+            #[inline(always)]
+            |tile, at| {
+                let (mut a, b, c) =
+                    (*tile.block::<W>(a, at), tile.block::<W>(b, at), tile.block::<W>(c, at));
+                for k in 0..W {
+                    a[k] = f([a[k], b[k], c[k]]);
+                }
+                a
+            },
+        );
     }
 
     /// Fills the result block by block. The last block overlaps the one before it.

@@ -148,7 +148,9 @@ impl<T: Copy> Operation<T> {
             Self::Constant(z) => Operation::Constant(z),
             Self::Time => Operation::Time,
             Self::Table(values) => Operation::Table(values),
-            Self::Sum(terms) => Operation::Sum(terms.iter().map(|(w, t)| (*w, t.map(&f))).collect()),
+            Self::Sum(terms) => {
+                Operation::Sum(terms.iter().map(|(w, t)| (*w, t.map(&f))).collect())
+            }
             Self::Map(function, operands) => Operation::Map(function, operands.map(f)),
             Self::Uniform(function, operands) => Operation::Uniform(function, operands.map(f)),
         }

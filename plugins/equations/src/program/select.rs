@@ -93,7 +93,13 @@ impl<'a> Selector<'a> {
 
     /// Adds weight·node to `terms`. If `open`, the node stands in no brackets, so the terms of a
     /// sum may be added one by one.
-    fn gather(&self, id: Id, (weight, open): (f64, bool), depth: usize, terms: &mut Vec<(f64, Term<Id>)>) {
+    fn gather(
+        &self,
+        id: Id,
+        (weight, open): (f64, bool),
+        depth: usize,
+        terms: &mut Vec<(f64, Term<Id>)>,
+    ) {
         let graph = self.graph;
         if let Some(x) = graph.real(id) {
             return terms.push((weight * x, Term::One));
@@ -101,14 +107,18 @@ impl<'a> Selector<'a> {
         if depth > DEPTH || graph.dependence(&[id]).is_fixed() {
             return terms.push((weight, Term::Value(id)));
         }
-        if let Some((factor, inner)) = self.scaling(id).filter(|s| depth == 0 || (weight * s.0).is_normal()) {
+        if let Some((factor, inner)) =
+            self.scaling(id).filter(|s| depth == 0 || (weight * s.0).is_normal())
+        {
             return self.gather(inner, (weight * factor, false), depth + 1, terms);
         }
         let unshared = depth == 0 || self.uses[&id] == 1;
         let (weight, term) = match graph.get(id) {
             (Kind::Total, parts) if unshared => {
                 let open = weight.abs() == 1.0;
-                return parts.iter().for_each(|&p| self.gather(p, (weight, open), depth + 1, terms));
+                return parts
+                    .iter()
+                    .for_each(|&p| self.gather(p, (weight, open), depth + 1, terms));
             }
             (Kind::Apply(function @ (Add | Subtract)), &[a, b]) => {
                 let sign = if function == Add { 1.0 } else { -1.0 };

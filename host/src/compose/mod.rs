@@ -1,0 +1,52 @@
+//! Experiments that a Rust program puts together, without a manifest or a plugin of its own.
+
+mod closure;
+mod method;
+
+use std::cell::Cell;
+
+pub use closure::{Closure, closure};
+pub use method::Method;
+use splitflow_registry::Bundled;
+use splitflow_sdk::{self as sdk, Options, Problem};
+
+use crate::{Error, Experiment, Search};
+
+const MANIFEST: &str = r#"(
+    format: 1,
+    name: "program",
+    library: (name: "program", entry: "splitflow_program"),
+    provides: [(name: "own problem", kind: Problem)],
+)"#;
+
+thread_local! {
+    /// The problem on its way to the kernel. It crosses the plugin boundary as any other does.
+    static HANDED_OVER: Cell<Option<Problem>> = const { Cell::new(None) };
+}
+
+sdk::export_plugin!(splitflow_program, problems: { "own problem" => take });
+
+fn take(_: &Options) -> sdk::Result<Problem> {
+    HANDED_OVER.take().ok_or_else(|| sdk::Error::fatal("the program has handed over no problem"))
+}
+
+impl Experiment {
+    /// Solves a problem of this program's own over the interval `time`, with the methods that
+    /// `plugins` finds. The [crate's documentation](crate) has an example.
+    pub fn compose(
+        problem: Problem,
+        time: (f64, f64),
+        method: &Method,
+        plugins: &Search,
+    ) -> Result<Self, Error> {
+        let mut registry = plugins.registry()?;
+        registry.add_bundled(Bundled { manifest: MANIFEST, entry: ENTRY });
+        let manifest = format!(
+            "(format: 1, problem: (name: \"own problem\"),\ntime: {time:?},\nmethod: {method})"
+        );
+        HANDED_OVER.set(Some(problem));
+        let experiment = Self::parse(&manifest, &registry);
+        HANDED_OVER.take();
+        experiment
+    }
+}

@@ -11,6 +11,7 @@ mod flow;
 mod linear;
 mod newton;
 mod plan;
+mod probe;
 mod rhs;
 mod solver;
 mod system;
@@ -23,6 +24,7 @@ pub use plan::{
     Instance, Limits, LinearPlan, Located, MethodPlan, PartPlan, Plan, Preconditioning, Samples,
     Setting, StepPlan, Tolerances,
 };
+pub use probe::Probe;
 pub use solver::{Event, Solver};
 pub use work::{Counts, Work};
 

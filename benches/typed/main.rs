@@ -10,11 +10,12 @@ const BRUSSELATOR: &str = include_str!("../../examples/typed/brusselator-1d.ron"
 const WORK: usize = 30_000_000;
 
 /// Each method with about the cost of its step in evaluations.
-const METHODS: [(&str, usize); 4] = [("euler", 1), ("rk4", 4), ("dopri5", 6), ("rodas4", 600)];
+const METHODS: [(&str, usize); 4] =
+    [("forward-euler", 1), ("rk4", 4), ("dopri5", 6), ("rodas4", 600)];
 
 fn main() -> Result<()> {
     println!(
-        "problem         unknowns  method    typed  compiled  ratio   (ns per unknown and step)"
+        "problem         unknowns  method           typed  compiled  ratio   (ns per unknown and step)"
     );
     for n in [64, 256] {
         let h = 1.0 / (n * n) as f64;
@@ -51,7 +52,7 @@ fn compare(
             Ok(runs.map(|run| 1e9 * run.elapsed.as_secs_f64() / (unknowns * steps) as f64))
         })?;
         let ratio = typed / compiled;
-        println!("{name:14}  {unknowns:8}  {method:6}  {typed:7.2}  {compiled:8.2}  {ratio:5.2}");
+        println!("{name:14}  {unknowns:8}  {method:13}  {typed:7.2}  {compiled:8.2}  {ratio:5.2}");
     }
     Ok(())
 }

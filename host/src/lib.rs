@@ -12,7 +12,7 @@
 //!     .operator("kick", closure(move |_t, y, f| f[1] = -stiffness * y[0]));
 //! let method = Method::named("strang")
 //!     .fixed(1e-3)
-//!     .part("drift", Method::named("euler"))
+//!     .part("drift", Method::named("forward-euler"))
 //!     .part("kick", Method::named("dopri5").adaptive(1e-8, 1e-10));
 //! let outcome = Experiment::compose(spring, (0.0, 1.0), &method, &Search::default())?.run(|_| ())?;
 //! assert!((outcome.state[0] - 2f64.cos()).abs() < 1e-6);

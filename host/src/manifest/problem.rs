@@ -39,7 +39,7 @@ fn start_from(file: &Node, problem: Problem) -> Result<Problem> {
 
 /// The values by their names, if the file names every component.
 fn in_order(vector: &data::Vector, problem: &Problem) -> Option<Vec<Complex>> {
-    let matching = |spelling: fn(&str) -> String| {
+    let matching = |spelling: fn(&str) -> String| -> Option<Vec<Complex>> {
         let names = vector.names.iter().map(|name| spelling(name));
         let values: HashMap<String, &Complex> = names.zip(&vector.values).collect();
         let value = |k| values.get(&spelling(&problem.component(k))).map(|&&z| z);

@@ -1,0 +1,1 @@
+../../core/abi/include/splitflow.h

@@ -1,1 +1,0 @@
-//! Problems typed as equations or made of matrices.

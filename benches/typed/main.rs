@@ -1,22 +1,23 @@
 //! Problems typed as equations, beside the same problems as compiled plugins.
 
 use splitflow::Outcome;
-use splitflow_benches::{Result, fastest, solve};
+use splitflow_benches::{Result, solve};
 
 const ALLEN_CAHN: &str = include_str!("../../examples/typed/allen-cahn.ron");
 const BRUSSELATOR: &str = include_str!("../../examples/typed/brusselator-1d.ron");
 
 /// Unknowns times evaluations in one measurement.
-const WORK: usize = 30_000_000;
+const WORK: usize = 10_000_000;
+
+/// The two forms take turns this often, so that each pair meets the same noise.
+const ROUNDS: usize = 41;
 
 /// Each method with about the cost of its step in evaluations.
 const METHODS: [(&str, usize); 4] =
     [("forward-euler", 1), ("rk4", 4), ("dopri5", 6), ("rodas4", 600)];
 
 fn main() -> Result<()> {
-    println!(
-        "problem         unknowns  method           typed  compiled  ratio   (ns per unknown and step)"
-    );
+    println!("problem         unknowns  method         typed / compiled: median (quartiles)");
     for n in [64, 256] {
         let h = 1.0 / (n * n) as f64;
         compare(("allen-cahn", ALLEN_CAHN), ("n", 64, n), n * n, h)?;
@@ -45,14 +46,16 @@ fn compare(
             continue;
         }
         let plan = format!("(name: {method:?}, step: Steps({steps}))");
-        let [typed, compiled] = fastest(9, || {
-            let run = |problem: &str| solve(problem, h * steps as f64, &plan);
+        let run = |problem: &str| solve(problem, h * steps as f64, &plan);
+        let mut ratios = Vec::new();
+        for _ in 0..ROUNDS {
             let runs = [run(&typed)?, run(&compiled)?];
             agree(&runs)?;
-            Ok(runs.map(|run| 1e9 * run.elapsed.as_secs_f64() / (unknowns * steps) as f64))
-        })?;
-        let ratio = typed / compiled;
-        println!("{name:14}  {unknowns:8}  {method:13}  {typed:7.2}  {compiled:8.2}  {ratio:5.2}");
+            ratios.push(runs[0].elapsed.div_duration_f64(runs[1].elapsed));
+        }
+        ratios.sort_by(f64::total_cmp);
+        let [low, median, high] = [1, 2, 3].map(|quarter| ratios[quarter * ROUNDS / 4]);
+        println!("{name:14}  {unknowns:8}  {method:13}  {median:.2} ({low:.2} to {high:.2})");
     }
     Ok(())
 }

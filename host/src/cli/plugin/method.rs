@@ -35,7 +35,7 @@ pub fn examine(resolved: &Resolved, search: &Search) -> Findings {
                     ("order", trial.order(claimed, (0.0, 1.0))),
                     ("backward steps", trial.order(claimed, (1.0, 0.0))),
                     ("clean restart", trial.restart()),
-                    ("discarded steps", trial.retry()),
+                    ("discarded steps", trial.retry(claimed)),
                 ];
                 return tests.map(|(test, verdict)| (test.into(), verdict)).into();
             }
@@ -127,21 +127,20 @@ impl Trial<'_> {
         let together = pushed(model::problem(self.operators, &start), (0.0, 1.0), 2)?;
         let halfway = pushed(model::problem(self.operators, &start), (0.0, 0.5), 1)?;
         let apart = pushed(model::problem(self.operators, &halfway), (0.5, 1.0), 1)?;
-        same(&together, &apart, "forget all history when a step starts Fresh")
+        within(SAME, [together, apart], "forget all history when a step starts Fresh")
     }
 
     /// A run with output between its steps, for which steps are taken and thrown away.
-    fn retry(&self) -> Verdict {
+    fn retry(&self, claimed: Option<u32>) -> Verdict {
         let plain = || self.experiment(&model::solution(0.0), (0.0, 1.0), 8);
         let sampled = plain().map(|mut experiment| {
             experiment.plan.samples = Samples::At(vec![0.05, 0.3, 0.7]);
             experiment
         });
-        same(
-            &solve(plain())?,
-            &solve(sampled)?,
-            "keep nothing of an attempt if the next starts as a Retry",
-        )
+        // A solver with tolerances of its own may start anew, and then takes other steps.
+        let allowed = if claimed.is_some() { SAME } else { EXACT };
+        let remedy = "keep nothing of an attempt if the next starts as a Retry";
+        within(allowed, [solve(plain())?, solve(sampled)?], remedy)
     }
 
     fn experiment(
@@ -176,9 +175,9 @@ fn distance(a: &[Complex], b: &[Complex]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b).norm()).fold(0.0, worse)
 }
 
-fn same(a: &[Complex], b: &[Complex], remedy: &str) -> Verdict {
-    match distance(a, b) {
-        change if change <= SAME => Ok(format!("the result changes by {change:.1e}")),
+fn within(allowed: f64, [a, b]: [Vec<Complex>; 2], remedy: &str) -> Verdict {
+    match distance(&a, &b) {
+        change if change <= allowed => Ok(format!("the result changes by {change:.1e}")),
         change => Err(format!("the result changes by {change:.1e}; {remedy}")),
     }
 }

@@ -2,6 +2,7 @@
 
 mod ends;
 mod grid;
+mod indices;
 mod rates;
 mod rim;
 

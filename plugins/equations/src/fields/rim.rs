@@ -5,14 +5,15 @@ use std::ops::Range;
 
 use splitflow_sdk::{Result, Scalar};
 
-use super::{Ends, ends::Ghost};
+use super::{Ends, ends::Ghost, indices::Indices};
 use crate::{
     formulas::{Graph, Id, Read},
     program::{self, Places, Program, with_scratch},
 };
 
 pub struct Rim {
-    cells: Vec<usize>,
+    cells: Indices,
+    len: usize,
     /// The cells of the whole grid.
     stride: usize,
     inputs: Vec<Input>,
@@ -23,7 +24,7 @@ pub struct Rim {
 
 /// One read, in every cell of the rim.
 struct Input {
-    components: Vec<usize>,
+    components: Indices,
     /// What is left to do where a ghost is no mere copy.
     correction: Option<Correction>,
 }
@@ -42,10 +43,12 @@ impl Rim {
         let (grid, reads) = (&ends.grid, graph.reads(rates));
         let is_read = |axis| reads.iter().any(|read| read.side.is_some_and(|s| s.axis == axis));
         let sides: Vec<_> = grid.sides().filter(|side| is_read(side.axis)).collect();
-        let cells: Vec<usize> = (0..grid.cells)
+        let mut cells: Vec<usize> = (0..grid.cells)
             .filter(|&cell| sides.iter().any(|&side| grid.is_last(cell, side)))
             .filter(|&cell| (0..rates.len()).any(|variable| !ends.is_held(variable, cell)))
             .collect();
+        // Side by side, the cells fall into long runs of equal stride.
+        cells.sort_by_cached_key(|&cell| sides.iter().rposition(|&side| grid.is_last(cell, side)));
 
         let tile = program::tile(reads.len() + rates.len(), cells.len())?;
         let outputs: Vec<_> = rates.iter().enumerate().map(|(v, &id)| (id, v * tile)).collect();
@@ -55,7 +58,8 @@ impl Rim {
             given: &|k, axis, by| grid.coordinate(cells[k], axis, by),
         };
         let input = |&read: &Read| {
-            let components = cells.iter().map(|&cell| ends.component(read, cell)).collect();
+            let components: Vec<_> = cells.iter().map(|&cell| ends.component(read, cell)).collect();
+            let components = Indices::new(&components, tile);
             Ok(Input { components, correction: Correction::new(graph, ends, read, &cells)? })
         };
         Ok(Self {
@@ -64,31 +68,30 @@ impl Rim {
             outputs: rates.len(),
             stride: grid.cells,
             tile,
-            cells,
+            cells: Indices::new(&cells, tile),
+            len: cells.len(),
         })
     }
 
     /// Sets `f` in the cells of the rim.
     pub fn eval<S: Scalar>(&self, t: S, y: &[S], f: &mut [S]) {
-        if self.cells.is_empty() {
+        if self.len == 0 {
             return;
         }
         let tile = self.tile;
         with_scratch((self.inputs.len() + self.outputs) * tile, &mut |scratch| {
             let (gathered, rates) = scratch.split_at_mut(self.inputs.len() * tile);
-            for (k, cells) in self.cells.chunks(tile).enumerate() {
-                let range = k * tile..k * tile + cells.len();
+            for k in 0..self.len.div_ceil(tile) {
+                let range = k * tile..self.len.min((k + 1) * tile);
                 for (input, row) in self.inputs.iter().zip(gathered.chunks_mut(tile)) {
-                    row.iter_mut()
-                        .zip(&input.components[range.clone()])
-                        .for_each(|(x, &i)| *x = y[i]);
+                    input.components.gather(k, y, row);
                     if let Some(correction) = &input.correction {
                         correction.apply((t, y), range.clone(), row, rates);
                     }
                 }
                 self.program.run(t, range, gathered, rates);
                 for (f, rates) in f.chunks_mut(self.stride).zip(rates.chunks(tile)) {
-                    cells.iter().zip(rates).for_each(|(&cell, &rate)| f[cell] = rate);
+                    self.cells.scatter(k, rates, f);
                 }
             }
         });

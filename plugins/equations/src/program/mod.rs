@@ -4,6 +4,7 @@
 //! instructions, so the cost of interpreting it is shared among hundreds of cells. A whole sum
 //! of products and differences is one instruction, whose partial sums stay in CPU registers.
 
+mod lanes;
 mod machine;
 mod scratch;
 mod select;
@@ -64,6 +65,7 @@ enum Operation<T> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(u8)]
 enum Term<T> {
     One,
     Value(T),
@@ -72,6 +74,16 @@ enum Term<T> {
     Difference(T, T),
     Product(T, T),
     Triple(T, T, T),
+    /// (a + constant)·b.
+    OffsetTimes(T, f64, T),
+    /// Closes a bracket around all terms so far, and multiplies it by the weight.
+    Bracket,
+    /// a²b. This and the forms below load a value once that would be loaded several times.
+    SquareTimes(T, T),
+    Cube(T),
+    /// Σ weight·(neighbour − centre), with the centre first. Its own weight is 1.
+    Line(T, [(f64, T); 2]),
+    Cross(T, [(f64, T); 4]),
 }
 
 impl Program {
@@ -166,6 +178,12 @@ impl<T> Term<T> {
             Self::Difference(a, b) => Term::Difference(f(a), f(b)),
             Self::Product(a, b) => Term::Product(f(a), f(b)),
             Self::Triple(a, b, c) => Term::Triple(f(a), f(b), f(c)),
+            Self::SquareTimes(a, b) => Term::SquareTimes(f(a), f(b)),
+            Self::OffsetTimes(a, c, b) => Term::OffsetTimes(f(a), c, f(b)),
+            Self::Bracket => Term::Bracket,
+            Self::Cube(a) => Term::Cube(f(a)),
+            Self::Line(c, around) => Term::Line(f(c), around.map(|(w, a)| (w, f(a)))),
+            Self::Cross(c, around) => Term::Cross(f(c), around.map(|(w, a)| (w, f(a)))),
         }
     }
 }

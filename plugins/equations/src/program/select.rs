@@ -88,7 +88,7 @@ impl<'a> Selector<'a> {
     fn sum(&self, id: Id) -> Operation<Id> {
         let mut terms = Vec::new();
         self.gather(id, (1.0, true), 0, &mut terms);
-        Operation::Sum(terms)
+        Operation::Sum(condensed(&terms))
     }
 
     /// Adds weight·node to `terms`. If `open`, the node stands in no brackets, so the terms of a
@@ -115,6 +115,9 @@ impl<'a> Selector<'a> {
         let unshared = depth == 0 || self.uses[&id] == 1;
         let (weight, term) = match graph.get(id) {
             (Kind::Total, parts) if unshared => {
+                // Stencils go last, which leaves the first place to a bracket.
+                let mut parts = parts.to_vec();
+                parts.sort_by_key(|&part| graph.dependence(&[part]).neighbours);
                 let open = weight.abs() == 1.0;
                 return parts
                     .iter()
@@ -122,22 +125,30 @@ impl<'a> Selector<'a> {
             }
             (Kind::Apply(function @ (Add | Subtract)), &[a, b]) => {
                 let sign = if function == Add { 1.0 } else { -1.0 };
-                match (graph.real(a), graph.real(b)) {
+                let simple = function == Subtract && self.is_stored(a) && self.is_stored(b);
+                match self.offset(id) {
                     _ if open && unshared => {
                         self.gather(a, (weight, true), depth + 1, terms);
                         return self.gather(b, (weight * sign, false), depth + 1, terms);
                     }
-                    (_, Some(c)) => (weight, Term::Offset(a, sign * c)),
-                    (Some(c), _) => (weight * sign, Term::Offset(b, sign * c)),
-                    _ if function == Subtract => (weight, Term::Difference(a, b)),
-                    _ => (weight, Term::Value(id)),
+                    Some((sign, inner, c)) if self.is_stored(inner) => {
+                        (weight * sign, Term::Offset(inner, c))
+                    }
+                    _ if terms.is_empty() && unshared && !simple => {
+                        self.gather(id, (1.0, true), depth, terms);
+                        (weight, Term::Bracket)
+                    }
+                    Some((sign, inner, c)) => (weight * sign, Term::Offset(inner, c)),
+                    None if function == Subtract => (weight, Term::Difference(a, b)),
+                    None => (weight, Term::Value(id)),
                 }
             }
             (Kind::Apply(Multiply), &[a, b]) => self.product(weight, a, b),
             _ => (weight, Term::Value(id)),
         };
         // Stencils share their differences, so advection and diffusion cost as much as one of them.
-        match terms.iter_mut().find(|t| t.1 == term && matches!(term, Term::Difference(..))) {
+        let mut unbracketed = terms.iter_mut().rev().take_while(|t| t.1 != Term::Bracket);
+        match unbracketed.find(|t| t.1 == term && matches!(term, Term::Difference(..))) {
             Some((earlier, _)) => *earlier += weight,
             None => terms.push((weight, term)),
         }
@@ -155,8 +166,27 @@ impl<'a> Selector<'a> {
                 let (weight, first) = unscaled(weight, first);
                 (weight, Term::Triple(first, second, b))
             }
-            _ => (weight, Term::Product(a, b)),
+            _ => match (self.offset(a), self.offset(b)) {
+                (Some((sign, a, c)), _) => (weight * sign, Term::OffsetTimes(a, c, b)),
+                (_, Some((sign, b, c))) => (weight * sign, Term::OffsetTimes(b, c, a)),
+                _ => (weight, Term::Product(a, b)),
+            },
         }
+    }
+
+    /// Whether a node costs no instruction of its own, being an input or needed elsewhere too.
+    fn is_stored(&self, id: Id) -> bool {
+        matches!(self.graph.get(id).0, Kind::Read(_)) || self.uses[&id] > 1
+    }
+
+    /// The node as ±(another + a real constant).
+    fn offset(&self, id: Id) -> Option<(f64, Id, f64)> {
+        let (Kind::Apply(function @ (Add | Subtract)), &[a, b]) = self.graph.get(id) else {
+            return None;
+        };
+        let sign = if function == Add { 1.0 } else { -1.0 };
+        let on_the_right = self.graph.real(b).map(|c| (1.0, a, sign * c));
+        on_the_right.or(self.graph.real(a).map(|c| (sign, b, sign * c)))
     }
 
     /// The node as a real constant times another.
@@ -170,4 +200,31 @@ impl<'a> Selector<'a> {
             _ => None,
         }
     }
+}
+
+/// The same sum in the forms that load least.
+fn condensed(mut rest: &[(f64, Term<Id>)]) -> Vec<(f64, Term<Id>)> {
+    let mut terms = Vec::new();
+    while let [(weight, first), ..] = *rest {
+        let around = |centre: Id| {
+            let neighbour = |&(w, term): &(f64, Term<Id>)| match term {
+                Term::Difference(a, b) if b == centre => Some((w, a)),
+                _ => None,
+            };
+            rest.iter().take(4).map_while(neighbour).collect::<Vec<_>>()
+        };
+        let (taken, term) = match first {
+            Term::Difference(_, centre) => match around(centre)[..] {
+                [a, b, c, d] => (4, (1.0, Term::Cross(centre, [a, b, c, d]))),
+                [a, b, ..] => (2, (1.0, Term::Line(centre, [a, b]))),
+                _ => (1, (weight, first)),
+            },
+            Term::Triple(a, b, c) if a == b && b == c => (1, (weight, Term::Cube(a))),
+            Term::Triple(a, b, c) if a == b => (1, (weight, Term::SquareTimes(a, c))),
+            _ => (1, (weight, first)),
+        };
+        terms.push(term);
+        rest = &rest[taken..];
+    }
+    terms
 }

@@ -110,3 +110,37 @@ impl Event for Compiled {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use splitflow_sdk::Options;
+
+    use super::*;
+    use crate::{fields::Grid, formulas::Params};
+
+    #[test]
+    fn on_a_grid_the_largest_value_counts_and_all_cells_are_set_at_once() {
+        let options = Options::from_iter([
+            ("variables", r#"["u", "v"]"#),
+            ("constants", "{}"),
+            ("complex", "false"),
+            ("grid", r#"{"x": (range: (0, 599), points: 600)}"#),
+            ("boundaries", r#"{"v": {"x": [Fixed, Neumann(0)]}}"#),
+            ("event", r#"(zero: "u - abs(x - 550)*3 - t", set: {"u": "v + x", "v": "u + t"})"#),
+        ]);
+        let params = Params(&options);
+        let (scope, (ends, event)) = Scope::read(params, |scope| {
+            let grid = Grid::read(&params.require("grid")?, scope)?;
+            let ends = Ends::read(grid, &params.require("boundaries")?, scope)?;
+            Ok((Arc::new(ends), Description::read(&params.require("event")?, scope)?))
+        })
+        .unwrap();
+        assert_eq!(event.action, Action::CHANGE);
+        let event = event.compile(&scope.graph, &ends).unwrap();
+
+        let mut y: Vec<f64> = (0..1200).map(f64::from).collect();
+        assert_eq!(event.value(0.5, &y).unwrap(), 549.5);
+        event.change(0.5, &mut y).unwrap();
+        assert_eq!([y[0], y[599], y[600], y[601], y[1199]], [600.0, 1798.0, 600.0, 1.5, 599.5]);
+    }
+}

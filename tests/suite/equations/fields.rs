@@ -129,8 +129,8 @@ fn a_front_in_the_monodomain_example_has_nagumos_speed() {
     // Without recovery, a front along the fibres moves at (1 − 2a)·√(along/2).
     let problem = example("monodomain.ron").replace(r#""epsilon": 0.01"#, r#""epsilon": 0"#);
     let problem = problem
-        .replace("(0, 30), cells: 96", "(0, 1), cells: 2")
-        .replace("cells: 96", "cells: 240");
+        .replace("(0, 20), cells: 64", "(0, 1), cells: 2")
+        .replace("(0, 40), cells: 64", "(0, 60), cells: 240");
     let front = |t| {
         run(&problem, t, &method("rk4", "Fixed(0.02)")).state()[..240]
             .iter()

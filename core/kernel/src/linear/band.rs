@@ -62,15 +62,23 @@ impl Band {
     }
 
     /// `None` for a zero pivot.
-    pub fn factor<T: Field>(&self, a: &mut [T], pivots: &mut [u32], packed: &mut [T]) -> Option<Shape> {
+    pub fn factor<T: Field>(
+        &self,
+        a: &mut [T],
+        pivots: &mut [u32],
+        packed: &mut [T],
+    ) -> Option<Shape> {
         let (n, mut reach) = (self.places.len(), self.upper);
         for k in 0..n {
             let last_row = (k + self.lower).min(n - 1);
             let size = |i: usize, j: usize| magnitude(a[self.index(i, j)]);
-            let strong = (k + 1..=(k + reach).min(n - 1)).all(|j| size(k, k) >= STRONG_DIAGONAL * size(k, j));
+            let strong = (k + 1..=(k + reach).min(n - 1))
+                .all(|j| size(k, k) >= STRONG_DIAGONAL * size(k, j));
             let p = match strong && size(k, k) > 0.0 {
                 true => k,
-                false => (k + 1..=last_row).fold(k, |p, i| if size(i, k) > size(p, k) { i } else { p }),
+                false => {
+                    (k + 1..=last_row).fold(k, |p, i| if size(i, k) > size(p, k) { i } else { p })
+                }
             };
             if !size(p, k).is_normal() {
                 return None;
@@ -108,11 +116,19 @@ impl Band {
         for (((l, d), u), row) in rows.zip(lu.chunks_exact(self.width())) {
             *d = row[self.lower];
             l.iter_mut().zip(row[..self.lower].iter().rev()).for_each(|(l, &value)| *l = value);
-            u.iter_mut().zip(&row[self.lower + 1..][..self.upper]).for_each(|(u, &value)| *u = value * *d);
+            u.iter_mut()
+                .zip(&row[self.lower + 1..][..self.upper])
+                .for_each(|(u, &value)| *u = value * *d);
         }
     }
 
-    pub fn solve<T: Field>(&self, (lu, pivots, packed): (&[T], &[u32], &[T]), shape: Shape, b: &mut [T], work: &mut [T]) {
+    pub fn solve<T: Field>(
+        &self,
+        (lu, pivots, packed): (&[T], &[u32], &[T]),
+        shape: Shape,
+        b: &mut [T],
+        work: &mut [T],
+    ) {
         let x = &mut work[..b.len()];
         match (shape, self.side()) {
             (Shape::Reach(reach), _) => {

@@ -163,8 +163,17 @@ impl Layout {
             Storage::Incomplete(ilu) => (ilu.pattern.entries(), 0),
         };
         let (values, pivots) = (collect(size, |_| T::ZERO)?, collect(pivots, |_| 0)?);
-        let packed = collect(if let Storage::Band(band) = &self.storage { band.sizes().1 } else { 0 }, |_| T::ZERO)?;
- Ok(Lu { values, pivots, packed, shape: Shape::default(), sparse: sparse::Factors::default() })
+        let packed = collect(
+            if let Storage::Band(band) = &self.storage { band.sizes().1 } else { 0 },
+            |_| T::ZERO,
+        )?;
+        Ok(Lu {
+            values,
+            pivots,
+            packed,
+            shape: Shape::default(),
+            sparse: sparse::Factors::default(),
+        })
     }
 
     pub fn scratch(&self) -> Result<Scratch> {
@@ -195,7 +204,8 @@ impl Layout {
     }
 
     pub fn solve<T: Field>(&self, lu: &Lu<T>, b: &mut [T], scratch: &mut Scratch) {
-        let (Lu { values: a, pivots, packed, shape, .. }, work) = (lu, cast_slice_mut(&mut scratch.work));
+        let (Lu { values: a, pivots, packed, shape, .. }, work) =
+            (lu, cast_slice_mut(&mut scratch.work));
         match &self.storage {
             Storage::Blocks(blocks) => blocks.solve(a, pivots, b, work),
             Storage::Band(band) => band.solve((a, pivots, packed), *shape, b, work),
@@ -277,7 +287,7 @@ mod tests {
             for plan in plans.into_iter().take(if pattern.rows() > 100 { 2 } else { 4 }) {
                 solves::<f64>(&pattern, plan, 1e-3);
                 solves::<Complex>(&pattern, plan, 1e-3);
- solves::<Complex>(&pattern, plan, 9.0);
+                solves::<Complex>(&pattern, plan, 9.0);
             }
         }
     }

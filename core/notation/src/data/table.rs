@@ -29,8 +29,9 @@ pub(super) fn read(text: &str, len: usize) -> Result<Vector, String> {
         true => is_pair(row),
         false => row.cells.iter().all(|cell| cell.is_empty() || number(cell).is_some()),
     };
-    let (head, body) =
-        rows.split_at(rows.iter().position(is_data).ok_or("it holds no row of numbers")?);
+    // Without a row of numbers, the last row shows best what is wrong.
+    let first = rows.iter().position(is_data).or(rows.len().checked_sub(1));
+    let (head, body) = rows.split_at(first.ok_or("it is empty")?);
     let values = |row: &Row, skipped: usize| -> Result<Vec<Complex>, String> {
         let value = |cell: &String| {
             number(cell).ok_or_else(|| match cell.as_str() {
@@ -69,7 +70,9 @@ pub(super) fn read(text: &str, len: usize) -> Result<Vector, String> {
             Ok(Vector { values: table.concat(), names: Vec::new() })
         }
         _ if table.len() == 1 || width == 1 => {
-            Err(format!("it has {} values, but {len} are needed", table.len() * width))
+            let title = head.last().map(|row| format!("; line {} is taken for a title", row.line));
+            let count = table.len() * width;
+            Err(format!("it has {count} values, but {len} are needed{}", title.unwrap_or_default()))
         }
         _ => Err(format!(
             "it has {} rows of {width} values; save the {len} that are needed as one row or one column",
@@ -203,7 +206,9 @@ mod tests {
             ("1\nx\n3", "line 2: `x` is not a number"),
             ("1\n2", "2 values, but 3"),
             ("1.5,2\n3,4\n5,6", "3 rows of 2"),
-            ("", "no row of numbers"),
+            ("", "it is empty"),
+            ("a,b,c\n1,(2),3", "line 2: `(2)` is not a number"),
+            ("1x\n2\n3", "line 1 is taken for a title"),
         ] {
             let error = read(text, 3).unwrap_err();
             assert!(error.contains(words), "{text}: {error}");

@@ -19,6 +19,8 @@ pub(super) fn real(word: &str) -> Option<f64> {
 
 /// A real number, or a complex one such as `1+2i` or NumPy's `(1+2j)`.
 pub(super) fn complex(word: &str) -> Option<Complex> {
-    let with_digits = || Some(word).filter(|word| word.contains(|c: char| c.is_ascii_digit()));
-    real(word).map(Complex::from).or_else(|| with_digits()?.trim_matches(['(', ')']).parse().ok())
+    // Brackets around a real number are an accountant's minus sign, and are not passed over.
+    let bare = word.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(word);
+    let imaginary = bare.ends_with(['i', 'j']) && bare.contains(|c: char| c.is_ascii_digit());
+    real(word).map(Complex::from).or_else(|| bare.parse().ok().filter(|_| imaginary))
 }

@@ -1,6 +1,6 @@
 //! The command `plugin check`.
 
-use std::path::Path;
+use std::{path::Path, ptr};
 
 use splitflow::{
     Error, Experiment, Search,
@@ -39,7 +39,7 @@ pub fn check(folder: &Path, search: &Search) -> Result<(), Error> {
         Origin::Bundled => false,
     };
     let (mut tests, mut failed) = (0, 0);
-    for item in registry.items().filter(is_own) {
+    for item in registry.items().filter(is_own).filter(|item| !is_only_a_base(item, &registry)) {
         let findings = examine(item, &file.with_file_name("example.ron"), &registry, &search)?;
         let row = |(test, verdict): &(String, Verdict)| match verdict {
             Ok(found) => vec!["ok".into(), test.clone(), found.clone()],
@@ -58,6 +58,16 @@ pub fn check(folder: &Path, search: &Search) -> Result<(), Error> {
         (_, 0) => emit_text(&format!("All {tests} checks passed.\n")),
         _ => Err(Error::Input(format!("{failed} of {tests} checks failed"))),
     }
+}
+
+/// Whether an entry lacks a value that its plugin's other entries give it. It is tested through them.
+fn is_only_a_base(base: &Item, registry: &Registry) -> bool {
+    let neighbours = registry.items().filter(|item| ptr::eq(item.manifest, base.manifest));
+    let mut resolved = neighbours.filter_map(|item| registry.resolve(&item.entry.name).ok());
+    resolved.any(|entry| {
+        ptr::eq(entry.engine.entry, base.entry)
+            && entry.fixed.iter().any(|(option, _)| option.default.is_none())
+    })
 }
 
 fn examine(

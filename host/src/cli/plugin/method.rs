@@ -97,9 +97,16 @@ impl Trial<'_> {
                 format!("it claims to be exact; the error is {error:.1e}"),
             );
         };
-        let mut errors = vec![error(1)?];
-        while errors.len() < 10 && errors[errors.len() - 1] > FLOOR {
-            errors.push(error(1 << errors.len())?);
+        let mut errors = Vec::new();
+        for steps in (0..10).map(|halvings| 1 << halvings) {
+            match error(steps) {
+                // The longest steps may leave the region where the method is stable.
+                Err(_) if steps < 8 => errors.clear(),
+                outcome => errors.push(outcome?),
+            }
+            if errors.last().is_some_and(|&error| error <= FLOOR) {
+                break;
+            }
         }
         let last = errors[errors.len() - 1];
         // The last halving may have run into rounding, so the one before it counts too.
@@ -109,7 +116,7 @@ impl Trial<'_> {
                 found >= f64::from(claimed) - SLACK,
                 format!("order {found:.2}; it claims {claimed}"),
             ),
-            None => Ok(format!("one step has an error of only {last:.1e}")),
+            None => Ok(format!("the longest steps have an error of only {last:.1e}")),
         }
     }
 

@@ -28,16 +28,17 @@ fn close_stops_are_no_collapse() {
     for method in adaptive_methods(1e-8) {
         let ran = solve(1.0, DECAY, (0.0, 1.0), &method, "stops: [0.25, 0.250000000000001]");
         assert_near(ran.y(), (-1f64).exp(), 1e-6, &method);
-        assert!(
-            ran.stat("steps") <= solve(1.0, DECAY, (0.0, 1.0), &method, "").stat("steps") + 8,
-            "{method}"
-        );
+        let one_stop = solve(1.0, DECAY, (0.0, 1.0), &method, "stops: [0.25]");
+        assert!(ran.stat("steps") <= one_stop.stat("steps") + 4, "{method}");
     }
 }
 
 #[test]
 fn f_is_not_evaluated_outside_the_interval() {
-    for method in adaptive_methods(1e-6) {
+    // These tables have a stage outside their step by design.
+    let outside =
+        |method: &str| ["esdirk4\"", "esdirk437"].iter().any(|name| method.contains(name));
+    for method in adaptive_methods(1e-6).into_iter().filter(|method| !outside(method)) {
         let ran =
             solve(1.0, r#""a": Power(-1, 1), "b": Within(0, 1e-7)"#, (0.0, 1e-7), &method, "");
         assert_near(ran.y(), (-1e-7f64).exp(), 1e-13, &method);
@@ -82,7 +83,9 @@ fn an_empty_interval_takes_no_step() {
 #[test]
 fn time_can_run_backward() {
     let second_order = fixed_methods("Fixed(0.4)").into_iter().filter(|m| !m.contains("euler"));
-    for method in second_order.chain(adaptive_methods(1e-6)) {
+    // Adaptive BDF starts at order 1, so it alone is not exact for a parabola.
+    let pairs = adaptive_methods(1e-6).into_iter().filter(|m| !m.contains("\"bdf\""));
+    for method in second_order.chain(pairs).chain([method("bdf", &adaptive(1e-12))]) {
         let (desk, problem) = (Desk::new(), terms(4.0, r#""a": Time(2, 1), "b": Time(0, 0)"#));
         let output = r#"output: (file: "y.csv", at: [1, 0, -1])"#;
         desk.run(&manifest(&problem, (2.0, -1.0), &method, output)).expect(0, &[]);
@@ -129,7 +132,7 @@ fn a_trial_step_outside_the_domain_is_retried() {
 
 #[test]
 fn blow_up_fails_promptly_and_keeps_its_rows() {
-    for method in adaptive_methods(1e-6) {
+    for method in adaptive_methods(3e-7) {
         let (desk, problem) = (Desk::new(), terms(2.0, r#""a": Power(1, 2), "b": Time(0, 0)"#));
         let ran = desk.run(&manifest(
             &problem,
@@ -158,9 +161,12 @@ fn a_zero_right_hand_side_takes_growing_steps() {
 
 #[test]
 fn history_is_void_after_another_operator() {
-    let with_history =
-        [method("adams2", "Steps(40000)"), method("bogacki-shampine", &adaptive(1e-12))];
-    let pairs = ["dopri5", "tsit5", "verner65", "tsrk5", "bdf", "esdirk5"]
+    let with_history = [
+        method("adams2", "Steps(40000)"),
+        method("epi5", "Steps(20)"),
+        method("bogacki-shampine", &adaptive(1e-12)),
+    ];
+    let pairs = ["dopri5", "tsit5", "verner65", "tsrk5", "bdf", "esdirk5", "rok4a"]
         .map(|name| method(name, &adaptive(1e-12)));
     for inner in with_history.iter().chain(&pairs) {
         let method = scheme("lie-trotter", "Fixed(0.5)", &["a", "b"], inner);
@@ -195,7 +201,7 @@ fn a_pulse_between_stops_is_seen_from_the_right_side() {
         method("rk4", "Fixed(0.007)"),
         scheme("strang", "Fixed(1e-3)", &["a", "b"], &named("rk4")),
     ];
-    for method in adaptive_methods(1e-10).iter().chain(&fixed) {
+    for method in adaptive_methods(1e-11).iter().chain(&fixed) {
         let ran = solve(
             0.0,
             r#""a": Power(-1, 1), "b": Pulse(100, 5, 5.01)"#,

@@ -71,7 +71,7 @@ fn a_problem_declares_a_bouncing_ball() {
     let bounces = [1.0, 2.0, 2.5, 2.75, 2.875].map(|k| k * 2f64.sqrt());
     for method in [
         method("dopri5", "Adaptive()"),
-        method("verner87", "Adaptive()"),
+        method("cash-karp", "Adaptive()"),
         method("rk4", "Fixed(0.9)"),
     ] {
         let (desk, output) = (Desk::new(), r#"output: (event_log: "e.csv", components: ["v"])"#);

@@ -48,7 +48,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
         "»\"advection+diffusion\"",
         "needs a `method`",
     ),
-    ("\"heun\"", "»\"exact\"", "no exact flow"),
+    ("\"dopri5\", step: Adaptive(rtol: 1e-6)", "»\"exact\"", "no exact flow"),
     ("\"heun\"", "\"runge-kutta\", options: {\"table\": (a: [[]], »bb: [1])}", "did you mean `b`?"),
     ("\"heun\"", "\"runge-kutta\", options: {\"table\": (a: [[]], b: [\"»sqr(1)\"])}", "`sqrt`"),
     ("rtol", "»rtl", "did you mean `rtol`?"),

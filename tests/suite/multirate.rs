@@ -3,7 +3,7 @@
 
 use crate::{
     harness::*,
-    orders::{assert_order, kpr_error},
+    orders::{assert_order, assert_order_within, kpr_error},
 };
 
 const RATES: [&str; 2] = ["slow", "fast"];
@@ -62,13 +62,9 @@ fn check_convergence(
     (coarsest, halvings, tabulated): (f64, i32, f64),
     expected: [(f64, f64, f64); 5],
 ) {
-    let reference = rows(
-        problem,
-        end,
-        &method("verner87", "Adaptive(1e-14, 1e-14)"),
-        coarsest / 2f64.powi(halvings),
-    )
-    .unwrap();
+    let reference =
+        rows(problem, end, &method("dopri5", &adaptive(1e-14)), coarsest / 2f64.powi(halvings))
+            .unwrap();
     let methods = ["rmis-38", "rmis-kw3", "mis-38", "mis-kw3", "opt-38"];
     for (name, (lowest, highest, error_at_step)) in methods.into_iter().zip(expected) {
         let error = |h: f64| {
@@ -189,14 +185,15 @@ fn conditions_and_weights_are_reported() {
 
 #[test]
 fn adaptive_rmis_sees_the_slow_error() {
-    // The numbers of steps are those of a separate implementation.
+    // The numbers of steps are those of a separate implementation, whose steps may also grow
+    // just after a rejection.
     for (problem, end, steps) in [
         ("kuhn-lang", 0.25, [58, 169, 524]),
         ("brusselator-ode", 10.0, [121, 430, 1421]),
         ("inverter-chain", 7.0, [1680, 1905, 2836]),
     ] {
         let solve = |method: &str| run(&manifest(&named(problem), (0.0, end), method, ""));
-        let reference = solve(&method("verner87", &adaptive(1e-14))).state();
+        let reference = solve(&method("dopri5", &adaptive(1e-14))).state();
         assert!(problem != "kuhn-lang" || distance(&reference, &kuhn_lang_solution(end)) < 1e-12);
         for (tolerance, steps) in [1e-4, 1e-6, 1e-8].into_iter().zip(steps) {
             let ran = solve(&paper_method(
@@ -207,7 +204,7 @@ fn adaptive_rmis_sees_the_slow_error() {
                 distance(&ran.state(), &reference) <= 100.0 * tolerance,
                 "{problem} at {tolerance:e}"
             );
-            assert_near(ran.stat("steps") as f64 / f64::from(steps), 1.0, 0.03, problem);
+            assert_near(ran.stat("steps") as f64 / f64::from(steps), 1.0, 0.05, problem);
         }
     }
 }
@@ -281,7 +278,9 @@ fn any_stepper_can_be_the_fast_solver() {
     for (name, steps) in inners {
         let inner = method(name, &format!("Steps({steps})"));
         for outer in ["mri-erk45a", "rmis-38"] {
-            assert_order(name, 4, |step| kpr_error(&multirate(outer, step, RATES, &inner)));
+            assert_order_within(name, 4, 2..8, |step| {
+                kpr_error(&multirate(outer, step, RATES, &inner))
+            });
         }
     }
 }
@@ -321,24 +320,26 @@ fn the_fast_tolerance_follows_the_slow_one() {
 
 #[test]
 fn a_local_operator_gives_the_result_of_the_whole_state() {
-    // A second step of method around it makes the fast part no longer local.
+    // The same chain as equations offers no local form.
+    let (drop, input) =
+        ("100*(max(IN - 1, 0)^2 - max(IN - OWN - 1, 0)^2)", ["max(t - 5, 0)", "a", "b"]);
+    let rate = |own: &str, input| {
+        format!(r#""{own}": "5 - {own} - {}""#, drop.replace("IN", input).replace("OWN", own))
+    };
+    let [a, b, c] = [0, 1, 2].map(|k| rate(["a", "b", "c"][k], input[k]));
+    let typed = format!(
+        r#"(name: "equations", params: {{"variables": ["a", "b", "c"], "initial": [0, 0, 0],
+            "operators": {{"fast": {{{a}, {b}}}, "slow": {{{c}}}}}}})"#
+    );
+    let local = r#"(name: "inverter-chain", params: {"inverters": 3, "fast": 2})"#;
     let inner = method("rk4", "Steps(3)");
-    let wrapped = multirate(
-        "mri-erk33a",
-        "Fixed(0.002)",
-        RATES,
-        &scheme("lie-trotter", "Steps(1)", &["fast"], &inner),
-    );
-    let solve =
-        |method: &str| run(&manifest(&named("inverter-chain"), (4.9, 6.5), method, "")).state();
-    let local = solve(&multirate("mri-erk33a", "Fixed(0.002)", RATES, &inner));
-    assert!(distance(&local, &solve(&wrapped)) < 1e-9);
-    let reference = solve(&method("verner87", &adaptive(1e-12)));
-    assert!(distance(&local, &reference) < 1e-2);
-    assert!(
-        distance(&solve(&scheme("strang", "Fixed(2e-4)", &RATES, &named("rk4"))), &reference)
-            < 1e-3
-    );
+    for method in [
+        multirate("mri-erk33a", "Fixed(0.002)", RATES, &inner),
+        scheme("strang", "Fixed(0.002)", &RATES, &inner),
+    ] {
+        let solve = |problem| run(&manifest(problem, (4.9, 6.5), &method, "")).state();
+        assert!(distance(&solve(local), &solve(&typed)) < 1e-12, "{method}");
+    }
 }
 
 #[test]

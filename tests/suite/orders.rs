@@ -1,5 +1,7 @@
 //! Every method reaches its stated order against a solution in closed form.
 
+use std::ops::Range;
+
 use splitflow_sdk::Complex;
 
 use crate::harness::*;
@@ -23,7 +25,18 @@ pub fn kpr_error(method: &str) -> f64 {
 /// Doubles the number of steps until the error nears rounding, and checks the last slopes.
 #[track_caller]
 pub fn assert_order(name: &str, order: u32, error_with: impl Fn(&str) -> f64) {
-    let errors = (2..12).map(|k| error_with(&format!("Steps({})", 1 << k)));
+    assert_order_within(name, order, 2..12, error_with);
+}
+
+/// The same from 2ᵏ steps for each of these k.
+#[track_caller]
+pub fn assert_order_within(
+    name: &str,
+    order: u32,
+    powers: Range<u32>,
+    error_with: impl Fn(&str) -> f64,
+) {
+    let errors = powers.map(|k| error_with(&format!("Steps({})", 1 << k)));
     let errors: Vec<f64> = errors.take_while(|&error| error > 2e-12).collect();
     let [.., coarse, middle, fine] = errors[..] else { panic!("{name}: {errors:?}") };
     let found = f64::max((coarse / fine).log2() / 2.0, (middle / fine).log2());

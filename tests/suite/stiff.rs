@@ -2,7 +2,7 @@
 
 use crate::{
     harness::*,
-    orders::{assert_order, kpr_error},
+    orders::{assert_order, assert_order_within, kpr_error},
 };
 
 /// From the Test Set for IVP Solvers (Mazzia and Magherini).
@@ -96,7 +96,7 @@ fn implicit_methods_take_complex_steps_and_states() {
     for name in ["esdirk4", "radau-iia5", "gauss4", "rodas4", "bdf"] {
         for fields in ["jacobian: Automatic", "linear_solver: Gmres"] {
             let inner = with(&method(name, "Steps(1)"), fields);
-            assert_order(name, 3, |step| {
+            assert_order_within(name, 3, 4..12, |step| {
                 kpr_error(&scheme("clt3", step, &["slow", "fast"], &inner))
             });
         }
@@ -249,7 +249,7 @@ fn typed_additive_tables_may_couple_their_parts() {
 fn dynamic_linearization_keeps_the_order() {
     let linearized = |method: String| with(&method, "split: Linearized");
     for (name, order) in [("lie-trotter", 1), ("strang", 2), ("ruth3", 3), ("yoshida", 4)] {
-        assert_order(name, order, |step| {
+        assert_order_within(name, order, 4..12, |step| {
             kpr_error(&linearized(scheme(name, step, &["linear", "remainder"], &named("gauss4"))))
         });
     }

@@ -35,7 +35,7 @@ pub struct Formula(Dependence);
 enum Dependence {
     None(f64),
     /// The formula and its constants, of which the last is the variable.
-    OnLast(String, Vec<(String, Complex)>),
+    OnLast(formula::Expression, Vec<(String, Complex)>),
 }
 
 impl Formula {
@@ -45,7 +45,7 @@ impl Formula {
             Dependence::None(value) => *value,
             Dependence::OnLast(expression, values) => {
                 values.last_mut().into_iter().for_each(|(_, variable)| *variable = x.into());
-                formula::evaluate(expression, values)
+                formula::value(expression, values)
                     .ok()
                     .filter(|z| z.im == 0.0)
                     .map_or(f64::NAN, |z| z.re)
@@ -134,9 +134,10 @@ impl<'a> Constants<'a> {
         values.push((variable.to_owned(), Complex::ONE));
         self.shaped(name, typed, shape, |coefficient| match (self.real(coefficient), coefficient) {
             (Err(_), Coefficient::Formula(text)) => {
-                formula::evaluate(text, &values)
-                    .map_err(|mistake| self.blame(coefficient, mistake))?;
-                Ok(Formula(Dependence::OnLast(text.clone(), values.clone())))
+                let blame = |mistake| self.blame(coefficient, mistake);
+                let expression = formula::parse(text).map_err(blame)?;
+                formula::value(&expression, &values).map_err(blame)?;
+                Ok(Formula(Dependence::OnLast(expression, values.clone())))
             }
             (constant, _) => constant.map(|value| Formula(Dependence::None(value))),
         })

@@ -86,7 +86,7 @@ pub fn describe(registry: &Registry, name: &str, parts: Option<u32>) -> Result<(
         Ok(details) if details.is_empty() => {}
         Ok(details) => text += &format!("\n{details}"),
         // An entry that waits for the user's own table or equations has nothing more to show.
-        Err(_) if resolved.fixed.is_empty() && open.iter().any(|o| o.default.is_none()) => {}
+        Err(_) if open.iter().any(|o| o.default.is_none()) => {}
         Err(mistake) => return Err(mistake.into()),
     }
     emit_text(&text)

@@ -47,7 +47,8 @@ pub fn has_estimate(about: &str) -> bool {
 pub fn accurate_families(step: &str) -> Vec<String> {
     let adapts = step.starts_with("Adaptive");
     let inner = if adapts { method("dopri5", "Adaptive()") } else { method("rk4", "Steps(4)") };
-    let singles = ["dopri5", "cash-karp", "esdirk4", "radau-iia5", "rodas4", "bdf", "tsrk5"];
+    let singles =
+        ["dopri5", "cash-karp", "esdirk4", "radau-iia5", "rodas4", "bdf", "tsrk5", "rok4a"];
     let schemes = [
         imex("ark436", step, "b", "a"),
         multirate("mri-erk45a", step, ["b", "a"], &inner),
@@ -63,8 +64,11 @@ pub fn families(step: &str) -> Vec<String> {
     if step.starts_with("Adaptive") {
         methods.push(scheme("strang-milne", step, &["a", "b"], &method("dopri5", "Adaptive()")));
     } else {
-        methods
-            .extend([method("adams2", step), scheme("strang", step, &["a", "b"], &named("rk4"))]);
+        methods.extend([
+            method("adams2", step),
+            method("epi4", step),
+            scheme("strang", step, &["a", "b"], &named("rk4")),
+        ]);
         methods
             .extend(["mrgark-ex2-im2", "opt-38"].map(|name| multirate(name, step, ["b", "a"], "")));
     }

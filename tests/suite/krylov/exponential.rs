@@ -24,7 +24,10 @@ fn every_table_has_its_order_on_a_problem_that_depends_on_time() {
         let [coarse, fine] =
             ["Steps(64)", "Steps(128)"].map(|step| distance(&run(&method(step)), &exact));
         let found = (coarse / fine).log2();
-        assert!(found > f64::from(order) - 0.2, "{name} has order {found:.2}");
+        assert!(
+            found > f64::from(order) - 0.2,
+            "{name} has order {found:.2}: {coarse:e}, {fine:e}"
+        );
     }
 }
 

@@ -167,8 +167,9 @@ impl<S: Field> Newton<S> {
                 }
             };
             let rate = previous.map(|previous| norm / previous);
+            // An iterate near zero makes its correction look huge, and so the next rate tiny.
             let converged =
-                rate.is_some_and(|rate| rate < 0.5 && rate * norm <= 4.0 * f64::EPSILON);
+                rate.is_some_and(|rate| rate < 0.5 && rate.max(norm) * norm <= 4.0 * f64::EPSILON);
             let stalled = rate.is_some_and(|rate| rate >= 0.5) && change <= floor * size;
             if (linear && error == 0.0) || norm <= 4.0 * f64::EPSILON || converged || stalled {
                 self.age = if k > 6 { OLD_AGE } else { self.age };

@@ -148,9 +148,11 @@ pub(super) fn search<S: Field>(
 ) -> Result<Option<f64>> {
     let resolution = 0.25 * ROUNDING * scale.max(1.0);
     watches.iter_mut().for_each(|watch| watch.fired = false);
-    let probes = PROBES.map(|probe| (from + probe, true));
+    // Just past a zero that was only recorded, the noise of a step aside could give either sign.
+    let (start, skipped) = (from, if from > 0.0 { PROBES.len() - 1 } else { 0 });
+    let probes = PROBES[skipped..].iter().map(|probe| (start + probe, true));
     let ends = (1..=pieces).map(|k| (f64::from(k) / f64::from(pieces), false));
-    for (mut to, is_probe) in probes.into_iter().chain(ends) {
+    for (mut to, is_probe) in probes.chain(ends) {
         if to <= from || to > 1.0 || (is_probe && !watches.iter().any(|watch| watch.on_surface)) {
             continue;
         }

@@ -11,7 +11,12 @@ pub(crate) struct Schedule {
     index: usize,
     /// The next time that is known in advance.
     next: Option<f64>,
+    /// The time that was passed last.
+    last: Option<f64>,
 }
+
+/// An end within this share of the spacing from a regular time is that time.
+const NEARLY: f64 = 1e-10;
 
 impl Schedule {
     pub fn new(samples: &Samples, time: (f64, f64)) -> Self {
@@ -19,7 +24,7 @@ impl Schedule {
         if let Samples::At(times) = &mut samples {
             *times = Self::in_order(times, time);
         }
-        let mut schedule = Self { samples, time, index: 0, next: None };
+        let mut schedule = Self { samples, time, index: 0, next: None, last: None };
         schedule.next = schedule.nth(0);
         schedule
     }
@@ -38,7 +43,7 @@ impl Schedule {
     }
 
     pub fn pop(&mut self) {
-        self.index += 1;
+        (self.index, self.last) = (self.index + 1, self.next);
         self.next = if self.next == Some(self.time.1) { None } else { self.nth(self.index) };
     }
 
@@ -52,8 +57,9 @@ impl Schedule {
     /// Ends the run early, at `t`. A schedule that would have had its end has this one.
     pub fn end_at(&mut self, t: f64) {
         self.time.1 = t;
-        if matches!(self.samples, Samples::Every(_)) {
-            self.next = Some(t);
+        if let Samples::Every(spacing) = self.samples {
+            let near = (ROUNDING * t.abs()).max(NEARLY * spacing);
+            self.next = self.last.is_none_or(|last| (t - last).abs() > near).then_some(t);
         }
     }
 
@@ -67,7 +73,7 @@ impl Schedule {
             Samples::Every(spacing) => {
                 let (distance, length) = (k as f64 * spacing, (end - start).abs());
                 let rounding = ROUNDING * (start.abs() + distance);
-                let inside = distance < length - rounding.max(1e-10 * spacing);
+                let inside = distance < length - rounding.max(NEARLY * spacing);
                 Some(if inside {
                     tidy(start + distance.copysign(end - start), rounding)
                 } else {

@@ -55,7 +55,9 @@ pub(super) struct Adaptive<S> {
     /// The other operators tend to stir up the same transient each time.
     opening: Option<f64>,
     /// For a fast solver whose tolerance follows the slow one: its present share of that.
-    pub share: Option<f64>,
+    share: Option<f64>,
+    /// The least that this share has been.
+    pub least_share: Option<f64>,
     /// The sum of the error estimates in this integration.
     spent: f64,
 }
@@ -76,6 +78,7 @@ impl<S: Field> Adaptive<S> {
             h: None,
             opening: None,
             share,
+            least_share: share,
             spent: 0.0,
         }))
     }
@@ -98,6 +101,7 @@ impl<S: Field> Adaptive<S> {
                 .chain([&mut self.accuracy])
                 .for_each(|accuracy| accuracy.scale(wanted / *share));
             *share = wanted;
+            self.least_share = self.least_share.map(|least| least.min(wanted));
         }
     }
 

@@ -228,7 +228,7 @@ impl<S: Field> Integrator<S> {
         };
         let mut figures = stepper.figures();
         figures.extend((self.clipped > 0).then(|| ("clipped_steps".into(), self.clipped as f64)));
-        let share = self.adaptive.as_ref().and_then(|adaptive| adaptive.share);
+        let share = self.adaptive.as_ref().and_then(|adaptive| adaptive.least_share);
         figures.extend(share.map(|share| ("tolerance_divisor".into(), 1.0 / share)));
         let whole = &stepper.system.sides.whole;
         Work {

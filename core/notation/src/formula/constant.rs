@@ -31,7 +31,8 @@ pub fn evaluate(text: &str, constants: &[(String, Complex)]) -> Result<Complex, 
     value(&parse(text)?, constants)
 }
 
-fn value(expression: &Expression, constants: &[(String, Complex)]) -> Result<Complex, Mistake> {
+/// The same for a formula that is already parsed. It allocates only to describe a mistake.
+pub fn value(expression: &Expression, constants: &[(String, Complex)]) -> Result<Complex, Mistake> {
     let mistake = |message| Mistake::new(expression.offset, message);
     Ok(match &expression.term {
         Term::Number(x) => Complex::from(x),

@@ -7,5 +7,5 @@
 mod constant;
 mod syntax;
 
-pub use constant::evaluate;
+pub use constant::{evaluate, value};
 pub use syntax::{Binary, Comparison, Expression, Term, parse};

@@ -7,7 +7,7 @@ mod speed;
 mod work;
 
 use splitflow::Outcome;
-use splitflow_benches::{Result, solve};
+use splitflow_benches::{Result, error, require, rms, solve};
 
 fn main() -> Result<()> {
     let given = |word: &str| std::env::args().any(|argument| argument == word);
@@ -30,11 +30,6 @@ fn allen_cahn(n: usize, alpha: f64, method: &str) -> Result<Outcome> {
     solve(&format!(r#"(name: "allen-cahn", params: {{"n": {n}, "alpha": {alpha}}})"#), 0.2, method)
 }
 
-fn rms(x: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let len = x.len() as f64;
-    (x.map(|x| x * x).sum::<f64>() / len).sqrt()
-}
-
 /// The figures of one run.
 #[derive(Clone, Copy)]
 struct Row {
@@ -50,7 +45,7 @@ impl Row {
         Self {
             attempts: (outcome.work.steps + outcome.work.rejected) as f64,
             products: outcome.work.total().jacobian_products as f64,
-            error: rms(outcome.state.iter().zip(exact).map(|(y, exact)| y - exact)),
+            error: error(outcome, exact),
         }
     }
 }
@@ -59,8 +54,4 @@ impl std::fmt::Display for Row {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(f, "{:8}  {:8}  {:7.1e}", self.attempts, self.products, self.error)
     }
-}
-
-fn require(holds: bool, claim: &str) -> Result<()> {
-    if holds { Ok(()) } else { Err(format!("it does not hold that {claim}").into()) }
 }

@@ -1,8 +1,8 @@
 //! The time to an RMS error of 1e-5 on `allen-cahn` with 256 × 256 cells and α = 1.
 
-use splitflow_benches::{Result, fastest};
+use splitflow_benches::{Result, fastest, peak_bytes, require};
 
-use crate::{Row, adaptive, allen_cahn, require};
+use crate::{Row, adaptive, allen_cahn};
 
 const N: usize = 256;
 const TARGET: f64 = 1e-5;
@@ -44,11 +44,4 @@ pub fn compare() -> Result<()> {
         println!("{options:16}  {tolerance:9e}  {row}  {own:7.2}  {:8.1}", seconds[0] / own);
     }
     require(rows.iter().all(|row| row.error <= TARGET), "every rival reaches the target")
-}
-
-/// The most memory that this process has held, where the system tells it.
-fn peak_bytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
-    Some(1024.0 * kilobytes.parse::<f64>().ok()?)
 }

@@ -51,3 +51,26 @@ pub fn fastest<const N: usize>(
     }
     Ok(best)
 }
+
+/// The most memory that this process has held, where the system tells it.
+pub fn peak_bytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.split_once("VmHWM:")?.1.split_whitespace().next()?;
+    Some(1024.0 * kilobytes.parse::<f64>().ok()?)
+}
+
+/// Ends the benchmark unless a claim holds.
+pub fn require(holds: bool, claim: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(format!("it does not hold that {claim}").into()) }
+}
+
+/// The root mean square.
+pub fn rms(x: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let len = x.len() as f64;
+    (x.map(|x| x * x).sum::<f64>() / len).sqrt()
+}
+
+/// The root mean square error of a run's final state.
+pub fn error(outcome: &Outcome, exact: &[f64]) -> f64 {
+    rms(outcome.state.iter().zip(exact).map(|(y, exact)| y - exact))
+}

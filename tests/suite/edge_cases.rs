@@ -25,7 +25,7 @@ fn the_end_of_the_interval_is_met_exactly() {
 
 #[test]
 fn close_stops_are_no_collapse() {
-    for method in adaptive_methods(1e-8) {
+    for method in adaptive_methods(3e-9) {
         let ran = solve(1.0, DECAY, (0.0, 1.0), &method, "stops: [0.25, 0.250000000000001]");
         assert_near(ran.y(), (-1f64).exp(), 1e-6, &method);
         let one_stop = solve(1.0, DECAY, (0.0, 1.0), &method, "stops: [0.25]");
@@ -35,9 +35,8 @@ fn close_stops_are_no_collapse() {
 
 #[test]
 fn f_is_not_evaluated_outside_the_interval() {
-    // These tables have a stage outside their step by design.
-    let outside =
-        |method: &str| ["esdirk4\"", "esdirk437"].iter().any(|name| method.contains(name));
+    // This table has a stage beyond its step by design.
+    let outside = |method: &str| method.contains("\"esdirk4\"");
     for method in adaptive_methods(1e-6).into_iter().filter(|method| !outside(method)) {
         let ran =
             solve(1.0, r#""a": Power(-1, 1), "b": Within(0, 1e-7)"#, (0.0, 1e-7), &method, "");

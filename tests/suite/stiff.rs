@@ -247,9 +247,10 @@ fn typed_additive_tables_may_couple_their_parts() {
 
 #[test]
 fn dynamic_linearization_keeps_the_order() {
+    // J y and f − J y are each far larger than f here, so long sub-steps leave its domain.
     let linearized = |method: String| with(&method, "split: Linearized");
     for (name, order) in [("lie-trotter", 1), ("strang", 2), ("ruth3", 3), ("yoshida", 4)] {
-        assert_order_within(name, order, 4..12, |step| {
+        assert_order_within(name, order, 6..12, |step| {
             kpr_error(&linearized(scheme(name, step, &["linear", "remainder"], &named("gauss4"))))
         });
     }

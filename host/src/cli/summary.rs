@@ -107,7 +107,11 @@ fn tree(root: &Work, headings: &[&str], cells: &dyn Fn(&Work) -> Vec<String>) ->
     let mut rows = vec![heading.map(|&heading| heading.to_owned()).collect()];
     let mut pending = vec![(0, root)];
     while let Some((depth, work)) = pending.pop() {
-        let role = if work.role.is_empty() { String::new() } else { format!(" ({})", work.role) };
+        let role = if work.role.is_empty() || work.role == work.operator {
+            String::new()
+        } else {
+            format!(" ({})", work.role)
+        };
         let operator = format!("{:indent$}{}{role}", "", work.operator, indent = 2 * depth);
         let method = work.method.clone().unwrap_or_default();
         rows.push([vec![operator, method, ranges(&work.stages)], cells(work)].concat());

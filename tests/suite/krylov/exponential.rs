@@ -18,11 +18,13 @@ fn every_table_has_its_order_on_a_problem_that_depends_on_time() {
     assert_eq!(all.len(), 16);
     let run =
         |method: &str| solve(&problem("lorenz96", r#""forced": true"#), (0.0, 0.3), method).state();
-    let exact = run(&method("verner87", "Steps(100)"));
+    let exact = run(&method("verner87", "Steps(200)"));
     for (name, order) in all {
         let method = |step: &str| with_options(&name, step, r#""tolerance": 1e-15"#);
-        let [coarse, fine] =
-            ["Steps(64)", "Steps(128)"].map(|step| distance(&run(&method(step)), &exact));
+        // Order 4 needs short steps to show here, and higher orders would be lost in rounding there.
+        let steps =
+            if order == 4 { ["Steps(256)", "Steps(512)"] } else { ["Steps(64)", "Steps(128)"] };
+        let [coarse, fine] = steps.map(|step| distance(&run(&method(step)), &exact));
         let found = (coarse / fine).log2();
         assert!(
             found > f64::from(order) - 0.2,

@@ -109,14 +109,16 @@ impl Watch {
         }
     }
 
-    /// The first θ at which g has crossed, to within `resolution`, by the Illinois method.
+    /// The first θ at which g has crossed, to within `resolution`, and g there, by the Illinois
+    /// method.
     fn locate<S: Field>(
         &self,
         path: &mut impl Trajectory<S>,
         (mut a, mut b): (f64, f64),
         resolution: f64,
-    ) -> Result<f64> {
+    ) -> Result<(f64, f64)> {
         let (mut g_a, mut g_b, mut last_moved_b) = (self.left, self.right, None);
+        let mut crossed = self.right;
         for iteration in 0..MAX_ITERATIONS {
             if g_b == 0.0 || b - a <= resolution {
                 break;
@@ -131,9 +133,9 @@ impl Watch {
             let damping = if last_moved_b == Some(moves_b) { 0.5 } else { 1.0 };
             (a, g_a, b, g_b) =
                 if moves_b { (a, g_a * damping, theta, g) } else { (theta, g, b, g_b * damping) };
-            last_moved_b = Some(moves_b);
+            (last_moved_b, crossed) = (Some(moves_b), if moves_b { g } else { crossed });
         }
-        Ok(b)
+        Ok((b, crossed))
     }
 }
 
@@ -159,8 +161,10 @@ pub(super) fn search<S: Field>(
         measure(watches, path, to)?;
         for index in 0..watches.len() {
             if watches[index].crosses(watches[index].right) {
-                to = watches[index].locate(path, (from, to), resolution)?;
-                measure(watches, path, to)?;
+                let (zero, crossed) = watches[index].locate(path, (from, to), resolution)?;
+                measure(watches, path, zero)?;
+                // With adaptive inner steps, a second step aside need not find the same sign.
+                (to, watches[index].right) = (zero, crossed);
             }
         }
         for watch in &mut *watches {

@@ -9,9 +9,9 @@ use std::f64::consts::TAU;
 use splitflow::{Experiment, Method, Outcome, Search, closure, sdk::Problem};
 use splitflow_benches::{Result, error, fastest, require};
 
-const N: usize = 256;
-const OMEGA: f64 = 100.0;
-const END: f64 = 4.0;
+const N: usize = 1024;
+const OMEGA: f64 = 300.0;
+const END: f64 = 1.0;
 const TARGET: f64 = 1e-4;
 
 const SINGLE_RATE: [&str; 6] = ["dopri5", "tsit5", "tsrk5", "verner76", "verner87", "fehlberg87"];
@@ -46,7 +46,7 @@ pub fn compare() -> Result<()> {
         for method in settings {
             let outcome = solve(&method)?;
             if error(&outcome, &exact) <= TARGET {
-                let [seconds] = fastest(5, || Ok([solve(&method)?.elapsed.as_secs_f64()]))?;
+                let [seconds] = fastest(3, || Ok([solve(&method)?.elapsed.as_secs_f64()]))?;
                 let slow = outcome.work.parts.first().unwrap_or(&outcome.work).counts.rhs_evals;
                 println!("{name:10}  {slow:32}  {:7.1e}  {seconds:7.4}", error(&outcome, &exact));
                 return Ok(seconds);
@@ -56,11 +56,11 @@ pub fn compare() -> Result<()> {
     };
     let mut best = f64::INFINITY;
     for name in SINGLE_RATE {
-        let tolerances = (12..40).map(|k| 10f64.powf(-0.25 * f64::from(k)));
+        let tolerances = (20..40).map(|k| 10f64.powf(-0.25 * f64::from(k)));
         best = best.min(time(name, &mut tolerances.map(|x| Method::named(name).adaptive(x, x)))?);
     }
     let multirate = |steps| {
-        let inner = Method::named("verner87").adaptive(1e-6, 1e-6);
+        let inner = Method::named("verner87").adaptive(3e-7, 3e-7);
         let outer = Method::named("mri-erk45a").steps(steps);
         outer.role("slow", "slow", None).role("fast", "fast", inner)
     };

@@ -4,7 +4,7 @@ use splitflow_sdk::{Complex, Field, Pattern};
 
 use super::{
     Coupling,
-    layout::{Layout, Lu, Scratch},
+    layout::{Layout, Lu, Move, Scratch},
 };
 use crate::{
     Limits, LinearPlan,
@@ -24,8 +24,8 @@ pub(super) struct Factored<S> {
 struct Assembly {
     layout: Layout,
     scratch: Scratch,
-    /// For each stage, where the entries of M stand in the matrix.
-    mass: Vec<Vec<usize>>,
+    /// For each stage, where the entries of M go in the matrix.
+    mass: Vec<Vec<Move>>,
     /// For each coefficient that is not zero and each piece of its term's Jacobian, the same.
     jacobians: Vec<Block>,
     clock: u64,
@@ -35,7 +35,7 @@ struct Block {
     a: f64,
     part: u32,
     piece: usize,
-    positions: Vec<usize>,
+    moves: Vec<Move>,
 }
 
 struct Slot<T> {
@@ -91,14 +91,14 @@ impl<S: Field> Factored<S> {
         });
         let layout = Layout::new(union, plan, limits)?;
         let jacobians = blocks.into_iter().map(|(row, a, term, piece, pattern)| {
-            let positions = layout.positions(&pattern, (row * len, term.stage as usize * len));
-            Block { a, part: term.part, piece, positions }
+            let moves = layout.moves(&pattern, (row * len, term.stage as usize * len))?;
+            Ok(Block { a, part: term.part, piece, moves })
         });
         let assembly = Assembly {
-            jacobians: jacobians.collect(),
+            jacobians: jacobians.collect::<Result<_>>()?,
             mass: (0..coupling.stages())
-                .map(|i| layout.positions(&mass, (i * len, i * len)))
-                .collect(),
+                .map(|i| layout.moves(&mass, (i * len, i * len)))
+                .collect::<Result<_>>()?,
             scratch: layout.scratch()?,
             layout,
             clock: 0,
@@ -193,16 +193,17 @@ impl Assembly {
     ) -> Result<()> {
         lu.values.fill(T::ZERO);
         let mass = sides.whole.mass.as_ref().map(|mass| mass.matrix.values());
-        for (k, &position) in self.mass.iter().flat_map(|positions| positions.iter().enumerate()) {
-            lu.values[position] = mass.map_or(1.0, |values| values[k]).into();
+        for &Move { to, from } in self.mass.iter().flatten() {
+            lu.values[to as usize] = mass.map_or(1.0, |values| values[from as usize]).into();
         }
-        for Block { a, part, piece, positions } in &self.jacobians {
+        for Block { a, part, piece, moves } in &self.jacobians {
             let sum = &mut sides.get(*part)?.sum;
             sum.update_pieces()?;
             let piece = &sum.pieces()[*piece];
             let scale = h * (a * piece.weight);
-            for (&position, value) in positions.iter().zip(&piece.entries.values) {
-                lu.values[position] -= scale * T::from_complex(value.to_complex());
+            for &Move { to, from } in moves {
+                let value = piece.entries.values[from as usize];
+                lu.values[to as usize] -= scale * T::from_complex(value.to_complex());
             }
         }
         let owner = self.jacobians.first().map_or(splitflow_abi::WHOLE, |block| block.part);

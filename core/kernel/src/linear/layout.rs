@@ -48,6 +48,12 @@ pub(super) struct Lu<T> {
     sparse: sparse::Factors,
 }
 
+/// Where an entry of some pattern goes among the values of a matrix.
+pub(super) struct Move {
+    pub to: u32,
+    pub from: u32,
+}
+
 /// Memory for factoring and solving, for either kind of number.
 pub(crate) struct Scratch {
     work: Vec<Complex>,
@@ -152,6 +158,22 @@ impl Layout {
             Storage::Incomplete(ilu) => ilu.pattern.position(i, j).expect("within the union"),
         };
         pattern.places().map(|(i, j)| position((rows + i, columns + j))).collect()
+    }
+
+    /// The same in the order of the values, so that assembling passes over them just once.
+    pub fn moves(&self, pattern: &Pattern, shift: (usize, usize)) -> Result<Vec<Move>> {
+        let entry = |(from, to): (usize, usize)| {
+            Some(Move { to: to.try_into().ok()?, from: from.try_into().ok()? })
+        };
+        let moves: Option<Vec<_>> =
+            self.positions(pattern, shift).into_iter().enumerate().map(entry).collect();
+        let mut moves = moves.ok_or_else(|| {
+            Failure::fatal("the matrix would have more than 4e9 entries")
+                .with_remedy("use `linear_solver: Gmres`")
+        })?;
+        // This sort finds the runs that are in order already.
+        moves.sort_by_key(|entry| entry.to);
+        Ok(moves)
     }
 
     pub fn matrix<T: Field>(&self) -> Result<Lu<T>> {

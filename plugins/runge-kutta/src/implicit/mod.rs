@@ -6,7 +6,7 @@ use block::{Block, Coupled};
 use splitflow_sdk::{
     Control, LinearSolver, MassKind,
     prelude::*,
-    vector::{Weight, sparse},
+    vector::{Weight, sparse, vectorized},
 };
 
 use crate::graph::Graph;
@@ -18,6 +18,9 @@ const CONTROL: Control = Control { safety: 0.9, shrink: 0.2, grow: 6.0, memory: 
 /// carried over only into a step that is at most this much longer.
 const MOST_GROWTH: f64 = 10.0;
 
+/// The line from y through a stage is followed to at most this multiple of that stage's time.
+const MOST_STRETCH: f64 = 3.0;
+
 pub struct Staged<S> {
     properties: Properties,
     blocks: Vec<Block<S>>,
@@ -28,6 +31,9 @@ pub struct Staged<S> {
     first_terms: Vec<(usize, Option<usize>)>,
     /// Whether those terms hold the derivatives at the start of the last attempt.
     first_terms_valid: bool,
+    /// Whether they come from a solve. One that is evaluated holds the error of y times the
+    /// stiffness, and guesses must then come from the values of stages, which stay bounded.
+    calm: bool,
     /// The time and size of the attempt whose terms are at hand, if it ran to its end.
     last: Option<(S, S)>,
     k: Vectors<S>,
@@ -75,6 +81,7 @@ impl<S: Field> Staged<S> {
                 .map(|(j, term)| (j, at_end(term.part).map(|(end, _)| end)))
                 .collect(),
             first_terms_valid: false,
+            calm: false,
             last: None,
             k: setup.vectors(graph.terms.len())?,
             z: Vector::zeros(largest * setup.dimension())?,
@@ -115,10 +122,13 @@ impl<S: Field> Stepper<S> for Staged<S> {
         let carried = self.carry_over(start, last);
         self.first_terms_valid = carried;
 
-        let Self { k, weights, first_terms, .. } = self;
+        self.calm =
+            self.first_terms.is_empty() || (carried && (start == Start::Continue || self.calm));
+
+        let Self { k, weights, first_terms, calm, .. } = self;
         let len = y.len();
-        // The last term that was solved for in this step, and whether any stage has been found.
-        let (mut latest, mut has_stage) = (None, false);
+        // The last term that was solved for in this step, and the abscissa of the stage at hand.
+        let (mut latest, mut last_c) = (None, None);
         for Block { known, implicit, evaluated } in &mut self.blocks {
             let (z, stages) =
                 (&mut self.z[..known.len() * len], &mut self.stages[..known.len() * len]);
@@ -126,14 +136,21 @@ impl<S: Field> Stepper<S> for Staged<S> {
                 z.chunks_mut(len).zip(&*known).for_each(|(z, row)| k.combine(z, y, h, row));
                 for (i, (guess, z)) in stages.chunks_mut(len).zip(z.chunks(len)).enumerate() {
                     // Extrapolation is safe only where the step is short enough to be accurate.
-                    if tolerance.is_some() && predict(coupled, i, (t, h), last, latest, weights) {
+                    let extrapolates = tolerance.is_some();
+                    if extrapolates && *calm && predict(coupled, i, (t, h), last, latest, weights) {
                         k.combine(guess, z, h, weights);
-                    } else if i > 0 || !has_stage {
+                    } else if let Some(c) = last_c.filter(|_| i == 0) {
+                        let stretch = coupled.terms[0].1.c / c;
+                        if extrapolates && (0.0..=MOST_STRETCH).contains(&stretch) {
+                            stretch_from(y, stretch, guess);
+                        }
+                    } else {
                         guess.copy_from_slice(y);
                     }
                 }
                 coupled.solve(system, (t, h), (z, stages), k)?;
-                (latest, has_stage) = (coupled.terms.last().map(|&(j, term)| (j, term.part)), true);
+                latest = coupled.terms.last().map(|&(j, term)| (j, term.part));
+                last_c = coupled.terms.first().map(|(_, term)| term.c);
             } else if !known[0].is_empty() {
                 k.combine(y_new, y, h, &known[0]);
             }
@@ -160,6 +177,15 @@ impl<S: Field> Stepper<S> for Staged<S> {
         solver.filter(system, h * *gamma, error, filtered)?;
         Ok(tolerance.squares(filtered, y, y_new))
     }
+}
+
+/// Replaces x by y + factor·(x − y).
+fn stretch_from<S: Field>(y: &[S], factor: f64, x: &mut [S]) {
+    vectorized(
+        x.len(),
+        #[inline(always)]
+        || x.iter_mut().zip(y).for_each(|(x, &y)| *x = y + (*x - y) * factor),
+    );
 }
 
 /// Sets `weights` so that Z + h Σ weights·k guesses stage i of a block, and says whether it could.

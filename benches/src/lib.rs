@@ -13,8 +13,13 @@ pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Solves `problem` from 0 to `end` by `method`, both given as in a manifest.
 pub fn solve(problem: &str, end: f64, method: &str) -> Result<Outcome> {
+    Ok(experiment(problem, end, method)?.run(|_| ())?)
+}
+
+/// The same, not yet run.
+pub fn experiment(problem: &str, end: f64, method: &str) -> Result<Experiment> {
     let manifest = format!("(format: 1, problem: {problem}, time: (0, {end:?}), method: {method})");
-    Ok(Experiment::parse(&manifest, &Search::default().registry()?)?.run(|_| ())?)
+    Ok(Experiment::parse(&manifest, &Search::default().registry()?)?)
 }
 
 /// Builds a C file of this folder for this CPU, and gives the executable.

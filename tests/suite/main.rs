@@ -15,4 +15,6 @@ mod reference;
 mod scaffolds;
 mod splitting;
 mod stiff;
+mod tiles;
 mod two_step;
+mod work;

@@ -508,6 +508,18 @@ typedef struct SfMass {
   void (*matrix)(SfHandle handle, struct SfPattern *pattern, struct SfValues *entries);
 } SfMass;
 
+// `splitflow.pointwise/1`, from an operator in which no cell depends on another. The state holds
+// one variable after another, each with a value for every cell. Sub-integrations then go through
+// the cells tile by tile, each with its own steps.
+typedef struct SfPointwise {
+  // The number of cells.
+  size_t (*cells)(SfHandle handle);
+  // The same operator on a state that holds just `count` cells from `first` on, laid out in
+  // the same way, or null. Tiles of equal size have equal patterns. The table stays valid
+  // until the problem is destroyed.
+  const struct SfOperator *(*tile)(SfHandle handle, size_t first, size_t count);
+} SfPointwise;
+
 // `splitflow.preconditioner/1`, from an operator, for GMRES.
 typedef struct SfPreconditioner {
   // Sets `x` to a linear approximation of (M − shift·J)⁻¹ b, with this operator's J.
@@ -647,3 +659,12 @@ typedef struct SfSystemNewton {
                     struct SfValues z,
                     struct SfValuesMut y);
 } SfSystemNewton;
+
+// `splitflow.threads/1`, from the host. A plugin runs its parallel loops through it, and starts
+// no threads of its own.
+typedef struct SfThreads {
+  // Calls `job` once for each index below `count`, in any order and perhaps on several threads
+  // at once, and returns when all have ended. For results that do not depend on the number of
+  // threads, divide the work by its size alone.
+  void (*for_each)(size_t count, void (*job)(SfHandle context, size_t index), SfHandle context);
+} SfThreads;

@@ -67,6 +67,12 @@ impl Failure {
     }
 
     #[cold]
+    pub(crate) fn too_many_entries() -> Box<Self> {
+        Self::fatal("the matrix would have more than 4e9 entries")
+            .with_remedy("use `linear_solver: Gmres`")
+    }
+
+    #[cold]
     pub(crate) fn unannounced() -> Box<Self> {
         Self::blame("used a part or a service without announcing it")
     }

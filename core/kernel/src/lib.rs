@@ -15,6 +15,7 @@ mod probe;
 mod rhs;
 mod solver;
 mod system;
+mod threads;
 mod time;
 mod work;
 
@@ -22,7 +23,7 @@ pub use boundary::{Plugin, Problem};
 pub use failure::{Failure, Frame};
 pub use plan::{
     Adaptivity, Bounds, Instance, Limits, LinearPlan, Located, MethodPlan, PartPlan, Plan,
-    Preconditioning, Samples, Setting, StepPlan, Threshold,
+    Preconditioning, Samples, Setting, StepPlan, Threshold, Tiling,
 };
 pub use probe::Probe;
 pub use solver::{Event, Sampling, Solver};

@@ -2,6 +2,8 @@
 //!
 //! Each piece keeps the place where it was typed, so that a mistake can be shown there.
 
+use std::num::NonZeroUsize;
+
 use splitflow_notation::Node;
 use splitflow_sdk::{Action, Crossing};
 
@@ -35,6 +37,8 @@ pub struct Plan {
     pub interpolate: bool,
     /// Whether [`Solver::attempts`](crate::Solver::attempts) is wanted.
     pub keep_attempts: bool,
+    /// The most threads to use. Results do not depend on it.
+    pub threads: NonZeroUsize,
 }
 
 /// The event that the real part of a component passes a value.
@@ -126,6 +130,17 @@ pub struct MethodPlan {
     pub by_differences: Option<bool>,
     /// Where the manifest asks for the parts to be J y and f − J y, with J renewed in each step.
     pub linearize: Option<Node>,
+    /// How it goes through the cells of pointwise operators, if the manifest says.
+    pub tiling: Option<Located<Tiling>>,
+}
+
+/// How a sub-integration goes through the cells of pointwise operators.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tiling {
+    /// All at once.
+    Whole,
+    /// In tiles of at most this positive number of cells.
+    Cells(usize),
 }
 
 /// How linear systems are solved.

@@ -7,6 +7,7 @@ use splitflow_sdk::{Field, vector::Tolerance};
 
 use crate::{
     Problem, Work,
+    boundary::Operator,
     failure::{Failure, Result},
     flow::Flow,
     newton::Implicit,
@@ -91,8 +92,14 @@ impl<S: Field> System<S> {
     }
 
     /// Sets `f` to the derivative y' that a part gives.
-    #[inline]
+    #[inline(always)]
     pub fn eval(&mut self, part: u32, t: S, y: &[S], f: &mut [S]) -> Result<()> {
+        let rhs = self.sides.get(part)?;
+        if rhs.is_bare() { rhs.eval_bare(t, y, f) } else { self.eval_any(part, t, y, f) }
+    }
+
+    #[inline(never)]
+    fn eval_any(&mut self, part: u32, t: S, y: &[S], f: &mut [S]) -> Result<()> {
         if self.mass_kind() == MassKind::SINGULAR {
             return self.implicit.singular_derivative(part, &mut self.sides, t, y, f);
         }
@@ -119,6 +126,19 @@ impl<S: Field> System<S> {
             self.parts.get_mut(part as usize).into_iter().flat_map(|part| &mut part.flows);
         let found = flows.find(|(only, _)| only.is_none_or(|only| only == stage));
         found.map(|(_, flow)| flow).ok_or_else(Failure::unannounced)
+    }
+
+    /// Sets the forcing for the next advance of a part in a stage.
+    pub fn force(&mut self, (part, stage): (u32, u32), g: &[S], f_start: &[S]) -> Result<()> {
+        let terms = self.parts.get(part as usize).and_then(|part| part.forcing_terms);
+        let shape = (terms.ok_or_else(Failure::unannounced)?, self.len);
+        self.flow(part, stage)?.force(shape, g, f_start)
+    }
+
+    /// Turns from one tile to another, which has these operators.
+    pub fn point_at(&mut self, tile: &Problem, operators: &[Operator]) {
+        self.problem.clone_from(tile);
+        self.sides.whole.sum.replace(operators);
     }
 
     /// Takes a part's Jacobian at (t, y), also for its linearized flows.
@@ -157,9 +177,9 @@ impl<S: Field> System<S> {
         let Sides { whole, parts } = &mut self.sides;
         let sides = [whole].into_iter().chain(parts.get_mut(self.carrier));
         sides.filter_map(|rhs| rhs.forcing.as_mut()).for_each(&mut *visit);
-        let flows = self.parts.get_mut(self.carrier).into_iter().flat_map(|part| &mut part.flows);
-        for (_, flow) in flows.filter(|(_, flow)| !flow.has_own_forcing()) {
-            flow.integrator.system().for_each_forcing(visit);
+        let carrier = self.parts.get_mut(self.carrier).filter(|part| part.forcing_terms.is_none());
+        for (_, flow) in carrier.into_iter().flat_map(|part| &mut part.flows) {
+            flow.for_each_system(&mut |system| system.for_each_forcing(visit));
         }
     }
 
@@ -176,7 +196,9 @@ impl<S: Field> Part<S> {
     }
 
     fn for_each_rhs(&mut self, visit: &mut impl FnMut(&mut Rhs<S>)) {
-        self.flows.iter_mut().for_each(|(_, flow)| flow.integrator.system().for_each_rhs(visit));
+        for (_, flow) in &mut self.flows {
+            flow.for_each_system(&mut |system| system.for_each_rhs(visit));
+        }
     }
 
     fn work(&self, rhs: &Rhs<S>) -> impl Iterator<Item = Work> {
@@ -189,7 +211,7 @@ impl<S: Field> Part<S> {
         let flows = self.flows.iter().rev().map(move |(only, flow)| {
             let others = self.stages.iter().copied().filter(|stage| !singled_out(stage));
             let stages = only.map_or_else(|| others.collect(), |only| vec![only]);
-            Work { stages, ..flow.integrator.work() }
+            Work { stages, ..flow.work() }
         });
         direct.into_iter().chain(flows).map(|work| Work { role: self.role.clone(), ..work })
     }

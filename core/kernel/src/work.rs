@@ -19,14 +19,30 @@ pub struct Counts {
     pub linear_iterations: u64,
 }
 
+impl Counts {
+    pub(crate) fn each(&mut self) -> [&mut u64; 6] {
+        let Self {
+            rhs_evals,
+            jacobian_products,
+            jacobians,
+            factorizations,
+            newton_iterations,
+            linear_iterations,
+        } = self;
+        [
+            rhs_evals,
+            jacobian_products,
+            jacobians,
+            factorizations,
+            newton_iterations,
+            linear_iterations,
+        ]
+    }
+}
+
 impl AddAssign for Counts {
-    fn add_assign(&mut self, other: Self) {
-        self.rhs_evals += other.rhs_evals;
-        self.jacobian_products += other.jacobian_products;
-        self.jacobians += other.jacobians;
-        self.factorizations += other.factorizations;
-        self.newton_iterations += other.newton_iterations;
-        self.linear_iterations += other.linear_iterations;
+    fn add_assign(&mut self, mut other: Self) {
+        self.each().into_iter().zip(other.each()).for_each(|(count, other)| *count += *other);
     }
 }
 

@@ -37,6 +37,7 @@ pub mod layout;
 mod operator;
 mod options;
 pub mod order;
+pub mod parallel;
 mod problem;
 mod scalar;
 mod sparse;

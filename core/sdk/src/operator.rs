@@ -1,6 +1,6 @@
 //! One term of a right-hand side, and what else it can do.
 
-use std::sync::OnceLock;
+use std::{ops::Range, sync::OnceLock};
 
 use splitflow_abi::{
     Handle,
@@ -9,7 +9,7 @@ use splitflow_abi::{
 
 use crate::{
     Field, Pattern, Result, Scalar, Traits,
-    boundary::operator::{self as tables, Exported},
+    boundary::operator::{self as tables, Exported, Tiling},
     dual,
 };
 
@@ -80,6 +80,7 @@ pub struct Term<O> {
     pub(crate) extensions: Vec<Offer>,
     pub(crate) pattern: OnceLock<Option<Pattern>>,
     pub(crate) local: Option<(Vec<usize>, Exported)>,
+    pub(crate) tiling: Option<Tiling>,
 }
 
 /// The id of an extension, and what gives its static table.
@@ -87,7 +88,8 @@ type Offer = (&'static str, fn() -> Handle);
 
 impl<O: Operator> From<O> for Term<O> {
     fn from(operator: O) -> Self {
-        let term = Self { operator, extensions: Vec::new(), pattern: OnceLock::new(), local: None };
+        let (extensions, pattern) = (Vec::new(), OnceLock::new());
+        let term = Self { operator, extensions, pattern, local: None, tiling: None };
         term.offering::<extension::Jacobian>(tables::jacobian::<O>)
     }
 }
@@ -130,6 +132,21 @@ impl<O: Operator> Term<O> {
     ) -> Self {
         self.local = Some((components, Exported::new(String::new(), local.into())));
         self.offering::<extension::Local>(tables::local::<O>)
+    }
+
+    /// Declares that the state holds one variable after another on so many cells, and that no
+    /// cell depends on another. `tile` gives the same operator on a state that holds just a range
+    /// of the cells; ranges of equal length must give equal patterns. Sub-integrations then go
+    /// tile by tile, in the cache and in parallel, each tile with its own steps.
+    #[must_use]
+    pub fn with_tiles<T: Operator, I: Into<Term<T>>>(
+        mut self,
+        cells: usize,
+        tile: impl Fn(Range<usize>) -> Option<I> + Send + Sync + 'static,
+    ) -> Self {
+        let make = Box::new(move |cells| Some(Exported::new(String::new(), tile(cells)?.into())));
+        self.tiling = Some(Tiling { cells, make, made: Default::default() });
+        self.offering::<extension::Pointwise>(tables::pointwise::<O>)
     }
 
     fn offering<E: Extension>(mut self, table: fn() -> Handle) -> Self {

@@ -1,13 +1,13 @@
 //! The commands `run` and `check`.
 
-use std::path::Path;
+use std::{num::NonZeroUsize, path::Path, thread};
 
 use splitflow::{Error, Experiment, Outcome, Search};
 
 use crate::{arguments::Run, emit_json, emit_text, json, logging::Progress, summary};
 
 pub fn run(options: &Run, search: &Search) -> Result<(), Error> {
-    match solve(&options.file, search) {
+    match solve(options, search) {
         Ok((_, outcome)) if options.json => emit_json(&json::Report::solved(&outcome)),
         Ok((experiment, outcome)) => emit_text(&summary::outcome(&experiment, &outcome)),
         Err(error) if options.json => emit_json(&json::Report::unsolved(&error)).and(Err(error)),
@@ -15,8 +15,11 @@ pub fn run(options: &Run, search: &Search) -> Result<(), Error> {
     }
 }
 
-fn solve(file: &Path, search: &Search) -> Result<(Experiment, Outcome), Error> {
-    let experiment = Experiment::read(file, &search.registry()?)?;
+fn solve(options: &Run, search: &Search) -> Result<(Experiment, Outcome), Error> {
+    let mut experiment = Experiment::read(&options.file, &search.registry()?)?;
+    let threads = options.threads.and_then(|count| NonZeroUsize::new(count.into()));
+    experiment.plan.threads =
+        threads.or_else(|| thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
     tracing::info!(
         "solving {} by `{}`",
         summary::problem(&experiment),

@@ -1,6 +1,6 @@
 //! A method with its parts, the same at every depth.
 
-use splitflow_kernel::{Located, MethodPlan, PartPlan, Problem};
+use splitflow_kernel::{Located, MethodPlan, PartPlan, Problem, Tiling};
 use splitflow_notation::{Node, names};
 use splitflow_registry::{Registry, Resolved};
 
@@ -30,6 +30,7 @@ pub(super) fn read(node: &Node, scope: Scope, depth: usize) -> Result<MethodPlan
         "jacobian",
         "split",
         "nonnegative",
+        "tiles",
     ])?;
     let name = record.require("name")?;
     let mut resolved = resolve(scope.registry, name, false)?;
@@ -42,6 +43,7 @@ pub(super) fn read(node: &Node, scope: Scope, depth: usize) -> Result<MethodPlan
         linear_solver: record.optional("linear_solver", linear::read)?,
         by_differences: record.optional("jacobian", jacobian)?,
         linearize: record.optional("split", split)?,
+        tiling: record.optional("tiles", tiling)?,
         instance: with_defaults(&resolved, name)?,
         step: record.optional("step", |node| step::read(node, scope.problem))?,
         nonnegative: record
@@ -49,6 +51,18 @@ pub(super) fn read(node: &Node, scope: Scope, depth: usize) -> Result<MethodPlan
             .unwrap_or_default(),
         parts: record.each("parts", |node| part(node, &resolved, scope, depth + 1))?,
     })
+}
+
+fn tiling(node: &Node) -> Result<Located<Tiling>> {
+    let value = match node.variant("kind of tiles", &["Whole", "Cells"])? {
+        ("Whole", false) => Tiling::Whole,
+        ("Cells", true) => match node.tuple::<1>()?[0].count("Cells")? {
+            0 => return Err(node.error("a tile needs at least one cell")),
+            cells => Tiling::Cells(usize::try_from(cells).unwrap_or(usize::MAX)),
+        },
+        _ => return Err(node.error("expected `Whole`, or a size such as `Cells(256)`")),
+    };
+    Ok(Located { value, site: node.clone() })
 }
 
 fn part(node: &Node, parent: &Resolved, scope: Scope, depth: usize) -> Result<PartPlan> {

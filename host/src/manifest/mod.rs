@@ -34,7 +34,9 @@ pub(crate) fn read(root: &Node, folder: &Path, registry: &Registry) -> Result<Ex
         record.optional("output", |node| output::read(node, folder, &problem, time, limits))?;
     let output::Wanted { output, samples, interpolate } = output.unwrap_or_default();
     let keep_attempts = output.step_log.is_some();
-    let plan = Plan { time, method, stops, samples, limits, events, interpolate, keep_attempts };
+    let threads = std::num::NonZeroUsize::MIN;
+    let plan =
+        Plan { time, method, stops, samples, limits, events, interpolate, keep_attempts, threads };
     Ok(Experiment { problem, plan, output })
 }
 

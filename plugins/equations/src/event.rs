@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use splitflow_sdk::{Action, Crossing, Event, Field, Result, notation::Node};
+use splitflow_sdk::{Action, Crossing, Event, Field, Result, notation::Node, parallel::Fields};
 
 use crate::{
     fields::Ends,
@@ -52,10 +52,9 @@ impl Description {
             given: &|k, axis, by| grid.coordinate(k, axis, by),
         };
         let tile = program::tile(self.set.len(), grid.cells)?;
-        let values: Vec<_> =
-            self.set.iter().enumerate().map(|(k, set)| (set.1, k * tile)).collect();
+        let values: Vec<_> = self.set.iter().map(|set| set.1).collect();
         Ok(Compiled {
-            zero: Program::new(graph, &[(self.zero, 0)], &places)?,
+            zero: Program::new(graph, &[self.zero], &places)?,
             values: Program::new(graph, &values, &places)?,
             variables: self.set.iter().map(|&(variable, _)| variable).collect(),
             ends: Arc::clone(ends),
@@ -85,7 +84,12 @@ impl Event for Compiled {
         let mut largest = f64::NEG_INFINITY;
         with_scratch(self.tile, &mut |g: &mut [S]| {
             for cells in self.tiles() {
-                self.zero.run(t.into(), cells.clone(), &y[cells.start..], g);
+                self.zero.run(
+                    t.into(),
+                    cells.clone(),
+                    &y[cells.start..],
+                    Fields::new(g, 1, self.tile),
+                );
                 for g in g[..cells.len()].iter().map(|g| g.re()) {
                     largest = if g > largest || g.is_nan() { g } else { largest };
                 }
@@ -97,7 +101,8 @@ impl Event for Compiled {
     fn change<S: Field>(&self, t: f64, y: &mut [S]) -> Result<()> {
         with_scratch(self.variables.len() * self.tile, &mut |values| {
             for cells in self.tiles() {
-                self.values.run(t.into(), cells.clone(), &y[cells.start..], values);
+                let fields = Fields::new(values, self.variables.len(), self.tile);
+                self.values.run(t.into(), cells.clone(), &y[cells.start..], fields);
                 for (&variable, values) in self.variables.iter().zip(values.chunks(self.tile)) {
                     let free =
                         cells.clone().zip(values).filter(|c| !self.ends.is_held(variable, c.0));

@@ -1,6 +1,6 @@
 //! The problem `equations`, from its parameters.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use splitflow_sdk::prelude::*;
 
@@ -50,21 +50,30 @@ impl Model {
     fn add_operators<const ANALYTIC: bool>(
         self,
         mut problem: Problem,
-        mut graph: Graph,
+        graph: Graph,
     ) -> Result<Problem> {
+        let (graph, cells) = (Arc::new(Mutex::new(graph)), self.ends.grid.cells);
         for (name, _) in &self.operators {
-            problem = problem.operator(name, self.sum::<ANALYTIC>(&mut graph, &[name])?);
+            let rates = self.sum(&mut lock(&graph), &[name]);
+            let (graph, ends) = (Arc::clone(&graph), Arc::clone(&self.ends));
+            let on = move |cells| Rates::<ANALYTIC>::new(&lock(&graph), &ends, &rates, cells);
+            let whole = on(0..cells)?;
+            problem = match whole.is_pointwise() {
+                true => problem.operator(
+                    name,
+                    Term::from(whole).with_tiles(cells, move |cells| on(cells).ok()),
+                ),
+                false => problem.operator(name, whole),
+            };
         }
-        let graph = Mutex::new(graph);
-        Ok(problem.fused(move |names| self.sum::<ANALYTIC>(&mut *graph.lock().ok()?, names).ok()))
+        Ok(problem.fused(move |names| {
+            let rates = self.sum(&mut lock(&graph), names);
+            Rates::<ANALYTIC>::new(&lock(&graph), &self.ends, &rates, 0..cells).ok()
+        }))
     }
 
-    /// The sum of some operators, as one program in which they share their sub-expressions.
-    fn sum<const ANALYTIC: bool>(
-        &self,
-        graph: &mut Graph,
-        names: &[&str],
-    ) -> Result<Rates<ANALYTIC>> {
+    /// Each variable's rate in the sum of some operators, which share their sub-expressions.
+    fn sum(&self, graph: &mut Graph, names: &[&str]) -> Vec<Id> {
         let mut terms = vec![Vec::new(); self.initial.len()];
         let chosen = self.operators.iter().filter(|(name, _)| names.contains(&name.as_str()));
         chosen.flat_map(|(_, own)| own).for_each(|&(variable, id)| terms[variable].push(id));
@@ -73,7 +82,10 @@ impl Model {
             [id] => id,
             _ => graph.node(Kind::Total, terms),
         };
-        let rates: Vec<Id> = terms.iter().map(total).collect();
-        Rates::new(graph, &self.ends, &rates)
+        terms.iter().map(total).collect()
     }
+}
+
+fn lock(graph: &Mutex<Graph>) -> MutexGuard<'_, Graph> {
+    graph.lock().unwrap_or_else(PoisonError::into_inner)
 }

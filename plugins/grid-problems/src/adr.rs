@@ -23,7 +23,7 @@ pub fn problem(params: &Options) -> Result<Problem> {
         .operator("advection", transport(&["advection"]))
         .operator("diffusion-x", transport(&["diffusion-x"]))
         .operator("diffusion-y", transport(&["diffusion-y"]))
-        .operator("reaction", Reaction { n, source: Bistable })
+        .operator("reaction", Reaction::on(n * n, Bistable))
         .fused(move |names| {
             names.contains(&"reaction").then(|| transport(names).with_source(Bistable))
         })

@@ -13,7 +13,7 @@ pub fn problem(params: &Options) -> Result<Problem> {
     Ok(Problem::new(initial)
         .variables(&["u"])
         .operator("diffusion", diffusion)
-        .operator("reaction", Reaction { n, source })
+        .operator("reaction", Reaction::on(n * n, source))
         .fused(move |_| Some(diffusion.with_source(source))))
 }
 

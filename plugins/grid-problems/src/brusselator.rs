@@ -4,9 +4,13 @@
 //! v_t = α v_xx + ρ v_x + wu − u²v
 //! w_t = α w_xx + ρ w_x + (b − w)/ε − wu
 
-use std::f64::consts::PI;
+use std::{f64::consts::PI, ops::Range};
 
-use splitflow_sdk::{prelude::*, vector::collect};
+use splitflow_sdk::{
+    parallel::{self, Fields},
+    prelude::*,
+    vector::collect,
+};
 
 const ALPHA: f64 = 1e-2;
 const RHO: f64 = 1e-3;
@@ -28,15 +32,27 @@ pub fn problem(params: &Options) -> Result<Problem> {
         [diffusion - advection, diffusion + advection]
     };
     let stiffness = 1.0 / epsilon;
-    let transport =
-        move |names: &[&str]| Terms::<true, false> { points, weights: weights(names), stiffness };
+    let (inner, held) = (1..points - 1, [true; 2]);
+    let transport = move |names: &[&str]| Terms::<true, false> {
+        points,
+        held,
+        weights: weights(names),
+        stiffness,
+    };
+    let reaction = move |nodes: Range<usize>| {
+        let held = [nodes.start, nodes.end - 1].map(|node| !inner.contains(&node));
+        Terms::<false, true> { points: nodes.len(), held, weights: [0.0; 2], stiffness }
+    };
     Ok(Problem::new(initial)
         .variables(&["u", "v", "w"])
         .operator("advection", transport(&["advection"]))
         .operator("diffusion", transport(&["diffusion"]))
-        .operator("reaction", Terms::<false, true> { points, weights: [0.0; 2], stiffness })
+        .operator(
+            "reaction",
+            Term::from(reaction(0..points)).with_tiles(points, move |nodes| Some(reaction(nodes))),
+        )
         .fused(move |names| {
-            let all = Terms::<true, true> { points, weights: weights(names), stiffness };
+            let all = Terms::<true, true> { points, held, weights: weights(names), stiffness };
             names.contains(&"reaction").then_some(all)
         })
         .fused(move |names| Some(transport(names))))
@@ -46,6 +62,8 @@ pub fn problem(params: &Options) -> Result<Problem> {
 #[derive(Clone, Copy)]
 struct Terms<const TRANSPORT: bool, const REACTION: bool> {
     points: usize,
+    /// Whether the first and the last of them stay put, as those of a tile need not.
+    held: [bool; 2],
     /// Of the differences to the left and to the right neighbour.
     weights: [f64; 2],
     /// 1/ε.
@@ -53,17 +71,18 @@ struct Terms<const TRANSPORT: bool, const REACTION: bool> {
 }
 
 impl<const TRANSPORT: bool, const REACTION: bool> Terms<TRANSPORT, REACTION> {
-    /// The loop over inner nodes. As arguments, the slices are known not to overlap.
+    /// The loop over the nodes from `first` on. As arguments, the slices are known not to overlap.
     #[inline(always)]
-    fn inner_nodes<S: Scalar>(self, y: [&[S]; 3], fu: &mut [S], fv: &mut [S], fw: &mut [S]) {
-        let inner = fu.len();
-        let (y, fv, fw) = (y.map(|q| &q[..inner + 2]), &mut fv[..inner], &mut fw[..inner]);
-        let [left, right] = self.weights;
-        for i in 0..inner {
-            let (u, v, w) = (y[0][i + 1], y[1][i + 1], y[2][i + 1]);
+    fn nodes<S: Scalar>(self, y: &[S], first: usize, fu: &mut [S], fv: &mut [S], fw: &mut [S]) {
+        let (len, reach) = (fu.len(), usize::from(TRANSPORT));
+        let y = [0, 1, 2].map(|q| &y[q * self.points + first - reach..][..len + 2 * reach]);
+        let ([left, right], fv, fw) = (self.weights, &mut fv[..len], &mut fw[..len]);
+        for i in 0..len {
+            let (u, v, w) = (y[0][i + reach], y[1][i + reach], y[2][i + reach]);
             let (wu, uuv) = (w * u, u * u * v);
             let sum = |q: &[S], reaction: S| {
-                let transport = (q[i] - q[i + 1]) * left + (q[i + 2] - q[i + 1]) * right;
+                let transport =
+                    (q[i] - q[i + reach]) * left + (q[i + 2 * reach] - q[i + reach]) * right;
                 match (TRANSPORT, REACTION) {
                     (true, true) => transport + reaction,
                     (true, false) => transport,
@@ -80,14 +99,19 @@ impl<const TRANSPORT: bool, const REACTION: bool> Terms<TRANSPORT, REACTION> {
 impl<const TRANSPORT: bool, const REACTION: bool> Operator for Terms<TRANSPORT, REACTION> {
     #[inline(always)]
     fn eval<S: Scalar>(&self, _t: S, y: &[S], f: &mut [S]) -> Result<()> {
-        let n = y.len() / 3;
+        let (n, [first, last]) = (self.points, self.held.map(usize::from));
         for species in f.chunks_exact_mut(n) {
             (species[0], species[n - 1]) = (S::ZERO, S::ZERO);
         }
-        let (fu, rest) = f.split_at_mut(n);
-        let (fv, fw) = rest.split_at_mut(n);
-        let y = [&y[..n], &y[n..2 * n], &y[2 * n..]];
-        self.inner_nodes(y, &mut fu[1..n - 1], &mut fv[1..], &mut fw[1..]);
+        parallel::cells(
+            Fields::new(f, 3, n).range(first..first.max(n - last)),
+            1,
+            #[inline(always)]
+            |start, f| {
+                let [fu, fv, fw] = f.into_array();
+                self.nodes(y, first + start, fu, fv, fw);
+            },
+        );
         Ok(())
     }
 
@@ -101,7 +125,7 @@ impl<const TRANSPORT: bool, const REACTION: bool> Operator for Terms<TRANSPORT, 
             let node = k % n;
             let transport = [k.wrapping_sub(1), k, k + 1].into_iter().filter(|_| TRANSPORT);
             let reaction = [node, n + node, 2 * n + node].into_iter().filter(|_| REACTION);
-            transport.chain(reaction).filter(move |_| 0 < node && node < n - 1)
+            transport.chain(reaction).filter(move |_| !TRANSPORT || (0 < node && node < n - 1))
         }))
     }
 }

@@ -1,7 +1,7 @@
 //! Operators on the unit square with n × n cells, index j·n + i, and no flux through the walls:
 //! each ghost cell equals its neighbour.
 
-use splitflow_sdk::{prelude::*, vector::collect};
+use splitflow_sdk::{parallel, prelude::*, vector::collect};
 
 /// The number of cells along a side, from the parameter `n`.
 pub fn side(params: &Options) -> Result<usize> {
@@ -44,14 +44,27 @@ impl Source for NoSource {
 
 /// A source by itself.
 pub struct Reaction<R> {
-    pub n: usize,
-    pub source: R,
+    cells: usize,
+    source: R,
+}
+
+impl<R: Source> Reaction<R> {
+    pub fn on(cells: usize, source: R) -> Term<Self> {
+        let tile = move |cells: std::ops::Range<usize>| Some(Self { cells: cells.len(), source });
+        Term::from(Self { cells, source }).with_tiles(cells, tile)
+    }
 }
 
 impl<R: Source> Operator for Reaction<R> {
     #[inline(always)]
     fn eval<S: Scalar>(&self, _t: S, u: &[S], f: &mut [S]) -> Result<()> {
-        f.iter_mut().zip(u).for_each(|(f, &u)| *f = self.source.at(u));
+        let source = self.source;
+        parallel::pieces(
+            f,
+            1,
+            #[inline(always)]
+            |first, f| f.iter_mut().zip(&u[first..]).for_each(|(f, &u)| *f = source.at(u)),
+        );
         Ok(())
     }
 
@@ -60,7 +73,7 @@ impl<R: Source> Operator for Reaction<R> {
     }
 
     fn pattern(&self) -> Option<Pattern> {
-        Some(Pattern::pointwise(1, self.n * self.n))
+        Some(Pattern::pointwise(1, self.cells))
     }
 }
 
@@ -89,8 +102,26 @@ impl Stencil<NoSource> {
 impl<R: Source> Stencil<R> {
     /// Sets each cell of `f` to the stencil on `v`, plus `source` of that cell's u and v.
     #[inline(always)]
-    fn sweep<S: Scalar>(self, u: &[S], v: &[S], f: &mut [S], source: impl Fn(S, S) -> S) {
-        let (n, top, [w, e, s, north]) = (self.n, v.len() - self.n, self.weights);
+    fn sweep<S: Scalar>(self, u: &[S], v: &[S], f: &mut [S], source: impl Fn(S, S) -> S + Sync) {
+        parallel::pieces(
+            f,
+            self.n,
+            #[inline(always)]
+            |start, f| self.rows((u, v), start, f, &source),
+        );
+    }
+
+    /// The same for the rows that `f` holds, from the cell `start` on.
+    #[inline(always)]
+    fn rows<S: Scalar>(
+        self,
+        (u, v): (&[S], &[S]),
+        start: usize,
+        f: &mut [S],
+        source: impl Fn(S, S) -> S,
+    ) {
+        let (n, top, end, [w, e, s, north]) =
+            (self.n, v.len() - self.n, start + f.len(), self.weights);
         let cell = |u: S, v: S, [left, right, below, above]: [S; 4]| {
             ((left - v) * w + (right - v) * e)
                 + ((below - v) * s + (above - v) * north)
@@ -99,22 +130,24 @@ impl<R: Source> Stencil<R> {
         // The rows are done in three long runs, which vectorize well. Each has its distances to
         // the neighbours below and above.
         for (cells, down, up) in [(1..n, 0, n), (n..top, n, n), (top..v.len() - 1, n, 0)] {
-            let (first, len) = (cells.start, cells.len());
+            let first = cells.start.max(start);
+            let Some(len @ 1..) = cells.end.min(end).checked_sub(first) else { continue };
             let from = |start: usize| &v[start..][..len];
             let (u, here, left, right) =
                 (&u[first..][..len], from(first), from(first - 1), from(first + 1));
-            let (below, above, f) = (from(first - down), from(first + up), &mut f[first..][..len]);
+            let (below, above, f) =
+                (from(first - down), from(first + up), &mut f[first - start..][..len]);
             for k in 0..len {
                 f[k] = cell(u[k], here[k], [left[k], right[k], below[k], above[k]]);
             }
         }
         // The runs wrap around at the side walls, so the cells there are done again.
-        for first in (0..n).map(|j| j * n) {
+        for (f, first) in f.chunks_exact_mut(n).zip((start..).step_by(n)) {
             let (down, up) = (if first > 0 { n } else { 0 }, if first < top { n } else { 0 });
             let last = first + n - 1;
-            f[first] =
+            f[0] =
                 cell(u[first], v[first], [v[first], v[first + 1], v[first - down], v[first + up]]);
-            f[last] = cell(u[last], v[last], [v[last - 1], v[last], v[last - down], v[last + up]]);
+            f[n - 1] = cell(u[last], v[last], [v[last - 1], v[last], v[last - down], v[last + up]]);
         }
     }
 }

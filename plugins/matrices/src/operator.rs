@@ -4,7 +4,7 @@
 //! of the state's size is needed for it.
 
 use splitflow_equations::program::{Places, Program, with_scratch};
-use splitflow_sdk::{Matrix, prelude::*};
+use splitflow_sdk::{Matrix, parallel::Fields, prelude::*};
 
 use crate::{Source, terms::Summand};
 
@@ -42,7 +42,7 @@ impl<const ANALYTIC: bool> Products<ANALYTIC> {
             Ok(Product {
                 start: summand.variable * rows,
                 transposed: summand.matrix.map(|k| transposed(&files.matrices[k])),
-                g: Program::new(graph, &[(summand.formula, 0)], &places)?,
+                g: Program::new(graph, &[summand.formula], &places)?,
             })
         };
         let reads: Vec<_> =
@@ -76,7 +76,12 @@ impl<const ANALYTIC: bool> Operator for Products<ANALYTIC> {
                 let f = &mut f[product.start..][..self.rows];
                 for first in (0..self.rows).step_by(TILE) {
                     let columns = first..self.rows.min(first + TILE);
-                    product.g.run(t, columns.clone(), &y[first..], g);
+                    product.g.run(
+                        t,
+                        columns.clone(),
+                        &y[first..],
+                        Fields::new(g, 1, columns.len()),
+                    );
                     columns.zip(&*g).for_each(|(j, &g)| product.add_column(j, g, f));
                 }
             }

@@ -35,9 +35,9 @@ pub fn hires(_params: &Options) -> Result<Problem> {
     Ok(problem.variables(&names).operator("reaction", Term::from(Hires).with_jacobian_entries()))
 }
 
-/// y' = A y + source + 280 y₆y₈·binding.
 struct Hires;
 
+/// The Jacobian of the linear terms.
 const LINEAR: [[f64; 8]; 8] = [
     [-1.71, 0.43, 8.32, 0.0, 0.0, 0.0, 0.0, 0.0],
     [1.71, -8.75, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
@@ -48,18 +48,22 @@ const LINEAR: [[f64; 8]; 8] = [
     [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -1.81, 0.0],
     [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.81, 0.0],
 ];
-const SOURCE: f64 = 0.0007;
-const BINDING: [(usize, f64); 3] = [(5, -280.0), (6, 280.0), (7, -280.0)];
+/// Of the one reaction between two species.
+const RATE: f64 = 280.0;
 
 impl Operator for Hires {
     #[inline(always)]
     fn eval<S: Scalar>(&self, _t: S, y: &[S], f: &mut [S]) -> Result<()> {
         let (y, f) = (&y[..8], &mut f[..8]);
-        for i in 0..8 {
-            f[i] = (0..8).filter(|&j| LINEAR[i][j] != 0.0).map(|j| y[j] * LINEAR[i][j]).sum();
-        }
-        f[0] = f[0] + SOURCE;
-        BINDING.iter().for_each(|&(i, rate)| f[i] += y[5] * y[7] * rate);
+        let binding = y[5] * y[7] * RATE;
+        f[0] = y[1] * 0.43 + y[2] * 8.32 - y[0] * 1.71 + 0.0007;
+        f[1] = y[0] * 1.71 - y[1] * 8.75;
+        f[2] = y[3] * 0.43 + y[4] * 0.035 - y[2] * 10.03;
+        f[3] = y[1] * 8.32 + y[2] * 1.71 - y[3] * 1.12;
+        f[4] = y[5] * 0.43 + y[6] * 0.43 - y[4] * 1.745;
+        f[5] = y[3] * 0.69 + y[4] * 1.71 - y[5] * 0.43 + y[6] * 0.69 - binding;
+        f[6] = binding - y[6] * 1.81;
+        f[7] = -f[6];
         Ok(())
     }
 
@@ -71,7 +75,7 @@ impl Operator for Hires {
 impl JacobianEntries for Hires {
     fn entries<S: Field>(&self, _t: S, y: &[S], out: &mut [S]) -> Result<()> {
         out.iter_mut().zip(LINEAR.as_flattened()).for_each(|(out, &a)| *out = a.into());
-        for (i, rate) in BINDING {
+        for (i, rate) in [(5, -RATE), (6, RATE), (7, -RATE)] {
             out[8 * i + 5] += y[7] * rate;
             out[8 * i + 7] += y[5] * rate;
         }

@@ -8,7 +8,7 @@
 use splitflow_sdk::{
     Control, Jacobian, LinearSolver, MassKind, Taken,
     prelude::*,
-    vector::{Weight, add_scaled, sparse},
+    vector::{Weight, add_scaled, copy, sparse},
 };
 
 use crate::table::{Table, dense_weight};
@@ -18,7 +18,7 @@ const HOLD: f64 = 1.2;
 
 pub struct LinearlyImplicit<S> {
     table: Table,
-    /// The rows of `a` and of `coupling`.
+    /// The rows of `a`, and those of `coupling` after a weight 1/γ for the stage's own f.
     rows: Vec<[Vec<Weight>; 2]>,
     b: Vec<Weight>,
     error: Vec<Weight>,
@@ -27,7 +27,7 @@ pub struct LinearlyImplicit<S> {
     solver: LinearSolver<S>,
     has_mass: bool,
     v: Vectors<S>,
-    /// f and f_t at the start of the step, and two vectors of scratch.
+    /// f and f_t at the start of the step, and a vector of scratch.
     work: Vectors<S>,
     /// Whether J, f and f_t are those at the start of the last attempt.
     started: bool,
@@ -36,8 +36,10 @@ pub struct LinearlyImplicit<S> {
 impl<S: Field> LinearlyImplicit<S> {
     pub fn new(table: Table, setup: &mut Setup<S>) -> Result<Self> {
         let stages = table.b.len();
+        let coupling =
+            |i: usize| [vec![(i, 1.0 / table.gamma)], sparse(&table.coupling[i])].concat();
         Ok(Self {
-            rows: (0..stages).map(|i| [sparse(&table.a[i]), sparse(&table.coupling[i])]).collect(),
+            rows: (0..stages).map(|i| [sparse(&table.a[i]), coupling(i)]).collect(),
             b: sparse(&table.b),
             error: table.estimate.as_ref().map(|(weights, _)| sparse(weights)).unwrap_or_default(),
             weights: (0..stages).map(|j| (j, 0.0)).collect(),
@@ -45,7 +47,7 @@ impl<S: Field> LinearlyImplicit<S> {
             solver: setup.linear_solver(Part::WHOLE)?,
             has_mass: setup.mass_kind(table.is_stiffly_accurate())? != MassKind::IDENTITY,
             v: setup.vectors(stages)?,
-            work: setup.vectors(4)?,
+            work: setup.vectors(3)?,
             started: false,
             table,
         })
@@ -65,7 +67,7 @@ impl<S: Field> Stepper<S> for LinearlyImplicit<S> {
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, start, tolerance, .. } = step;
         let Self { table, jacobian, solver, v, .. } = self;
-        let [f_start, f_t, right, mass_term] = self.work.disjoint([0, 1, 2, 3]);
+        let [f_start, f_t, mass_term] = self.work.disjoint([0, 1, 2]);
         let (shift, autonomous) = (h * table.gamma, jacobian.traits.autonomous);
         if start != Start::Retry || !self.started {
             self.started = false;
@@ -78,22 +80,21 @@ impl<S: Field> Stepper<S> for LinearlyImplicit<S> {
         }
         for (i, [a, coupling]) in self.rows.iter().enumerate() {
             if i == 0 {
-                right.copy_from_slice(f_start);
+                copy(&mut v[0], f_start);
             } else {
                 v.combine(y_new, y, shift, a);
-                solver.load(system, t + h * table.c[i], y_new, right)?;
+                solver.load(system, t + h * table.c[i], y_new, &mut v[i])?;
                 if self.has_mass {
-                    v.sum_into(y_new, table.gamma.into(), coupling);
+                    v.sum_into(y_new, table.gamma.into(), &coupling[1..]);
                     solver.mass(system, y_new, mass_term)?;
-                    add_scaled(right, S::ONE, mass_term);
+                    add_scaled(&mut v[i], S::ONE, mass_term);
                 } else {
-                    v.add_to(right, table.gamma.into(), coupling);
+                    v.assign(i, table.gamma.into(), coupling);
                 }
             }
             if !autonomous {
-                add_scaled(right, h * table.d[i], f_t);
+                add_scaled(&mut v[i], h * table.d[i], f_t);
             }
-            v[i].copy_from_slice(right);
             solver.solve(system, shift, &mut v[i])?;
         }
         v.combine(y_new, y, shift, &self.b);

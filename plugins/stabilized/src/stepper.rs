@@ -4,7 +4,7 @@
 //! The error estimate compares the step with the trapezoidal rule, as the code RKC does:
 //! e = 0.8 [y − y_new + h (f(y) + f(y_new))/2].
 
-use splitflow_sdk::{Control, prelude::*};
+use splitflow_sdk::{Control, prelude::*, vector::copy};
 
 use crate::{polynomial::Family, radius::Radius};
 
@@ -88,7 +88,7 @@ impl<S: Field> Stepper<S> for Recurrence<S> {
         self.stages = (self.stages.0 + s as u64, self.stages.1.max(s));
 
         let v = &mut self.vectors;
-        v[Y].copy_from_slice(y);
+        copy(&mut v[Y], y);
         let (mut last, mut before, mut f, mut c) = (Y, Y, F_START, 0.0);
         for (j, stage) in self.family.stages(s).enumerate() {
             if j > 0 {
@@ -101,7 +101,7 @@ impl<S: Field> Stepper<S> for Recurrence<S> {
             combine(v, target, states, h, [(f, stage.mu_tilde), (F_START, stage.gamma_tilde)]);
             (before, last, c) = (last, target, stage.c);
         }
-        y_new.copy_from_slice(&v[last]);
+        copy(y_new, &v[last]);
 
         let Some(tolerance) = tolerance else { return Ok(0.0) };
         system.eval(Part::WHOLE, t + h, y_new, &mut v[F])?;

@@ -11,8 +11,10 @@ mod implicit;
 mod jacobian;
 mod local;
 mod mass;
+mod pointwise;
 mod statistics;
 mod sum;
+mod threads;
 
 pub use dense::{Dense, Taken};
 pub use describe::Describe;
@@ -25,8 +27,10 @@ pub use jacobian::{
 };
 pub use local::Local;
 pub use mass::{Mass, MassKind};
+pub use pointwise::Pointwise;
 pub use statistics::Statistics;
 pub use sum::FusedSum;
+pub use threads::Threads;
 
 use crate::{Handle, Text};
 

@@ -1,4 +1,4 @@
-//! The services that every plugin has: reports and logs.
+//! The services that every plugin has: reports, logs and threads.
 //!
 //! Only a status crosses the boundary. The failure that goes with it waits here, on its thread,
 //! until the kernel's frame on the other side of the plugin picks it up.
@@ -6,9 +6,13 @@
 use std::{
     cell::Cell,
     panic::{self, AssertUnwindSafe},
+    sync::atomic::{AtomicPtr, Ordering},
 };
 
-use splitflow_abi::{Handle, Host, Report, ReportKind, Status, Text};
+use splitflow_abi::{
+    Handle, Host, Report, ReportKind, Status, Text,
+    extension::{Extension, Threads},
+};
 use splitflow_sdk::boundary::panic_message;
 use tracing::{Level, level_filters::LevelFilter};
 
@@ -86,6 +90,19 @@ unsafe extern "C" fn log(level: u32, source: Text, message: Text) {
     }
 }
 
-extern "C" fn extension(_id: Text) -> Handle {
-    Handle::default()
+unsafe extern "C" fn extension(id: Text) -> Handle {
+    // SAFETY: the plugin passes valid text.
+    const { &Threads { for_each } }.offer(&unsafe { id.read() }).unwrap_or_default()
+}
+
+unsafe extern "C" fn for_each(
+    count: usize,
+    job: unsafe extern "C" fn(Handle, usize),
+    context: Handle,
+) {
+    let context = AtomicPtr::new(context);
+    // SAFETY: by the contract, the job may be called with its context on any thread.
+    crate::threads::for_each(0..count, &|index| unsafe {
+        job(context.load(Ordering::Relaxed), index)
+    });
 }

@@ -1,11 +1,12 @@
 //! An operator of a plugin's problem.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use splitflow_abi::{
     self as abi, Handle, Status, Values, ValuesMut,
     extension::{
-        self, ExactFlow, Extension, Jacobian, JacobianEntries, Local, Point, Preconditioner,
+        self, ExactFlow, Extension, Jacobian, JacobianEntries, Local, Point, Pointwise,
+        Preconditioner,
     },
 };
 use splitflow_sdk::{
@@ -29,7 +30,7 @@ pub(crate) struct Operator {
     preconditioner: Option<Preconditioner>,
     traits: Traits,
     len: usize,
-    name: String,
+    name: Arc<str>,
     problem: Problem,
 }
 
@@ -62,7 +63,7 @@ impl Operator {
                 preconditioner: extension(&table),
                 traits: jacobian.traits.map(|traits| traits(table.handle)).unwrap_or_default(),
                 len: problem.dimension(),
-                name,
+                name: name.into(),
                 problem: problem.clone(),
             })
         }
@@ -174,9 +175,29 @@ impl Operator {
             (*local.as_ref()?, abi::borrow(components, count))
         };
         let valid = components.is_sorted_by(|a, b| a < b) && *components.last()? < self.len;
-        let as_general =
-            table.eval.is_some() && (table.accepts_complex || !self.table.accepts_complex);
-        (valid && as_general).then(|| (components.to_vec(), table))
+        (valid && self.can_stand_in(&table)).then(|| (components.to_vec(), table))
+    }
+
+    /// The number of its cells, if it is pointwise.
+    pub fn cells(&self) -> Option<usize> {
+        // SAFETY: the problem is alive.
+        let cells = unsafe { (extension::<Pointwise>(&self.table)?.cells)(self.table.handle) };
+        (cells > 0 && self.len.is_multiple_of(cells)).then_some(cells)
+    }
+
+    /// The table of its form on some of those cells.
+    pub(super) fn tile(&self, cells: Range<usize>) -> Option<abi::Operator> {
+        // SAFETY: the problem is alive, and the plugin gives null or a valid table.
+        unsafe {
+            let tile = extension::<Pointwise>(&self.table)?.tile;
+            let table = *tile(self.table.handle, cells.start, cells.len()).as_ref()?;
+            let flows = !self.has_exact_flow() || extension::<ExactFlow>(&table).is_some();
+            (flows && self.can_stand_in(&table)).then_some(table)
+        }
+    }
+
+    fn can_stand_in(&self, table: &abi::Operator) -> bool {
+        table.eval.is_some() && (table.accepts_complex || !self.table.accepts_complex)
     }
 
     fn raw_pattern(&self) -> Result<extension::Pattern> {

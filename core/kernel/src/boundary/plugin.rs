@@ -21,6 +21,8 @@ pub struct Plugin {
 impl Plugin {
     /// Initializes a plugin. Messages will call it `name`.
     pub fn attach(name: &str, plugin: CheckedPlugin) -> Self {
+        // SAFETY: the host's table is static. The kernel's own vector loops need its threads.
+        unsafe { splitflow_sdk::boundary::init(&HOST, false) };
         if let Some(init) = plugin.table().init {
             // SAFETY: the plugin is checked, and the host's table is static.
             unsafe { init(&HOST, plugin.is_dynamic()) };

@@ -1,6 +1,6 @@
 //! A problem that a plugin has created.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use splitflow_abi::{
     self as abi,
@@ -31,7 +31,14 @@ struct Inner {
     /// A state that takes the place of the plugin's initial one.
     initial: Option<Vec<f64>>,
     /// The problem that this one is a few components of, and those components.
-    whole: Option<(Problem, Vec<usize>)>,
+    whole: Option<(Problem, Selection)>,
+}
+
+#[derive(Debug)]
+enum Selection {
+    Components(Vec<usize>),
+    /// These cells of each variable, out of so many.
+    Cells(Range<usize>, usize),
 }
 
 // SAFETY: by the contract, a problem may be used from several threads at once.
@@ -42,9 +49,11 @@ unsafe impl Sync for Inner {}
 impl Inner {
     fn dimension(&self) -> usize {
         let doubles = if self.table.field == abi::Field::COMPLEX { 2 } else { 1 };
-        self.whole
-            .as_ref()
-            .map_or(self.table.initial.len / doubles, |(_, components)| components.len())
+        match &self.whole {
+            None => self.table.initial.len / doubles,
+            Some((_, Selection::Components(components))) => components.len(),
+            Some((whole, Selection::Cells(cells, all))) => whole.dimension() / all * cells.len(),
+        }
     }
 
     fn extension<E: Extension>(&self) -> Option<&E> {
@@ -145,8 +154,8 @@ impl Problem {
 
     /// The name of a component, such as `u[17]`.
     pub fn component(&self, mut index: usize) -> String {
-        if let Some((whole, components)) = &self.0.whole {
-            return whole.component(components[index]);
+        if let Some((whole, _)) = &self.0.whole {
+            return whole.component(self.index_in_whole(index));
         }
         for (name, len) in &self.0.variables {
             if index < *len {
@@ -179,18 +188,42 @@ impl Problem {
     /// The problem of one local operator on just the components that it touches, and those.
     pub(crate) fn restricted(&self, index: usize) -> Option<(Self, Vec<usize>)> {
         let (components, table) = self.terms(&[index]).first()?.local()?;
+        Some((
+            self.part(&[index], vec![table], Selection::Components(components.clone())),
+            components,
+        ))
+    }
+
+    /// The problem of some pointwise operators on just a range of all their cells.
+    pub(crate) fn tile(&self, indices: &[usize], all: usize, cells: Range<usize>) -> Option<Self> {
+        let tables = indices.iter().map(|&i| self.terms(&[i]).first()?.tile(cells.clone()));
+        Some(self.part(indices, tables.collect::<Option<_>>()?, Selection::Cells(cells, all)))
+    }
+
+    /// Where a component stands in the problem that this one is restricted from.
+    pub(crate) fn index_in_whole(&self, index: usize) -> usize {
+        match &self.0.whole {
+            None => index,
+            Some((_, Selection::Components(components))) => components[index],
+            Some((_, Selection::Cells(cells, all))) => {
+                index / cells.len() * all + cells.start + index % cells.len()
+            }
+        }
+    }
+
+    fn part(&self, indices: &[usize], tables: Vec<abi::Operator>, selection: Selection) -> Self {
         let inner = Inner {
             table: abi::Problem { extension: None, destroy: None, ..self.0.table },
             name: self.0.name.clone(),
             title: self.0.title.clone(),
-            operators: vec![self.0.operators[index].clone()],
+            operators: indices.iter().map(|&i| self.0.operators[i].clone()).collect(),
             variables: Vec::new(),
-            tables: vec![table],
+            tables,
             mass: None,
             initial: None,
-            whole: Some((self.clone(), components.clone())),
+            whole: Some((self.clone(), selection)),
         };
-        Some((Self(Arc::new(inner)), components))
+        Self(Arc::new(inner))
     }
 
     /// The runs of components that share a name, with their lengths.

@@ -1,5 +1,6 @@
 //! From a plan to a tree of integrators, with every check that can be made before a step.
 
+mod flows;
 mod partition;
 mod steps;
 
@@ -10,13 +11,12 @@ use splitflow_abi::extension::MassKind;
 use splitflow_sdk::Field;
 
 use crate::{
-    Failure, Limits, LinearPlan, MethodPlan, PartPlan, Problem, StepPlan,
+    Failure, Limits, LinearPlan, MethodPlan, Problem, StepPlan,
     boundary::{Refusal, Stepper},
-    flow::Flow,
     linear::Mass,
     newton::{self, Implicit},
     rhs::{Forcing, Rhs, Share, Sides, Sum},
-    system::{Part, System},
+    system::System,
     time::{Accuracy, Integrator, Rules},
 };
 
@@ -49,6 +49,9 @@ pub(crate) fn compose<S: Field>(
     limits: Limits,
 ) -> Result<Integrator<S>, Refusal> {
     let mass = problem.mass().map(|matrix| Mass::new(matrix, limits).map(Arc::new)).transpose();
+    if let Some(tiling) = &method.tiling {
+        return Err(tiling.site.error("only the method of a part can have tiles").into());
+    }
     let context = Context {
         problem: problem.clone(),
         mass: mass.map_err(|failure| method.instance.refusal(&failure))?,
@@ -148,74 +151,6 @@ impl<S: Field> Context<S> {
             System::new(problem, sides, &roles, Implicit::new(len, settings), accuracy);
         (system.carrier, system.relinearizes) = (carrier, method.linearize.is_some());
         Ok(system)
-    }
-
-    /// Builds the flows that the stepper `parent` has announced for a part.
-    fn attach_flows(
-        &self,
-        part: &mut Part<S>,
-        plan: &PartPlan,
-        scope: &[Share],
-        parent: &str,
-    ) -> Result<(), Refusal> {
-        let operator = &plan.operator.value;
-        if part.stages.is_empty() {
-            let given = plan.method.iter().chain(plan.stages.iter().map(|(_, method)| method));
-            return given.take(1).try_for_each(|method| {
-                let message = format!("`{parent}` does not solve `{operator}` alone");
-                Err(method.instance.site.error(message + ", so that part takes no method").into())
-            });
-        }
-        for (stage, method) in plan.stages.iter().rev() {
-            if !part.stages.contains(&stage.value) {
-                let stages: Vec<String> = part.stages.iter().map(u32::to_string).collect();
-                let (number, stages) = (stage.value, stages.join(", "));
-                let message = format!("`{parent}` does not advance `{operator}` in stage {number}");
-                return Err(stage.site.error(format!("{message}, only in: {stages}")).into());
-            }
-            part.flows.push((Some(stage.value), self.flow(part, method, scope)?));
-        }
-        match &plan.method {
-            Some(method) => part.flows.push((None, self.flow(part, method, scope)?)),
-            None if part.flows.len() == part.stages.len() => {}
-            None => {
-                let message = format!("`{parent}` needs a `method` for `{operator}`");
-                return Err(plan.operator.site.error(message).into());
-            }
-        }
-        Ok(())
-    }
-
-    fn flow(
-        &self,
-        part: &Part<S>,
-        method: &MethodPlan,
-        scope: &[Share],
-    ) -> Result<Flow<S>, Refusal> {
-        let mut context = self.clone();
-        let mut scope = scope.to_vec();
-        let mut components = None;
-        if part.linearized {
-            scope.iter_mut().for_each(|share| *share = share.linearized());
-        } else if self.forcing_terms.is_some() && part.forcing_terms.is_some() {
-            let message = "this part would take the forcing of two multirate methods at once";
-            return Err(method.instance.site.error(message).into());
-        } else if let ([share], None, None) = (&scope[..], self.forcing_terms, &self.mass)
-            && let (true, &[index]) = (share.is_plain(), &share.operators[..])
-            && let Some((problem, held)) = self.problem.restricted(index)
-        {
-            context
-                .enclosing
-                .iter_mut()
-                .for_each(|accuracy| accuracy.atol = steps::select(&accuracy.atol, &held));
-            (context.problem, context.held, components) = (problem, Some(held.clone()), Some(held));
-            scope = vec![Share::operator(&share.name, 0)];
-        }
-        context.forcing_terms = part.forcing_terms.or(self.forcing_terms);
-        let integrator = context.integrator(method, &scope)?;
-        let flow =
-            Flow::new(integrator, (self.problem.dimension(), components), part.forcing_terms);
-        Ok(flow.map_err(|failure| method.instance.refusal(&failure))?)
     }
 }
 

@@ -1,5 +1,5 @@
-//! The sub-integration of one part: its integrator, its multirate forcing, and its restriction
-//! to the few components that a local operator touches.
+//! A sub-integration in which all components take the same steps: its integrator, its multirate
+//! forcing, and its restriction to the few components that a local operator touches.
 
 use splitflow_sdk::{
     Field,
@@ -12,7 +12,7 @@ use crate::{
     time::Integrator,
 };
 
-pub(crate) struct Flow<S> {
+pub(crate) struct Joint<S> {
     pub integrator: Integrator<S>,
     local: Option<Local<S>>,
     forced: Option<Forced<S>>,
@@ -26,7 +26,6 @@ struct Local<S> {
 }
 
 struct Forced<S> {
-    most_terms: usize,
     /// The number of terms for the next advance.
     terms: usize,
     /// Whether f is known at its start.
@@ -35,20 +34,20 @@ struct Forced<S> {
     mean: Vector<S>,
 }
 
-impl<S: Field> Flow<S> {
+impl<S: Field> Joint<S> {
     /// `len` is the size of the whole state, of which the integrator may hold just `components`.
     pub fn new(
         mut integrator: Integrator<S>,
         (len, components): (usize, Option<Vec<usize>>),
-        forcing_terms: Option<usize>,
+        is_forced: bool,
     ) -> Result<Self> {
         let held = integrator.system().len;
         let mut forced = None;
-        if let Some(most_terms) = forcing_terms {
+        if is_forced {
             let known = Known { t: None, y: Vector::zeros(held)?, f: Vector::zeros(held)? };
             integrator.system().sides.whole.known = Some(known);
             let mean = Vector::zeros(if components.is_some() { len } else { 0 })?;
-            forced = Some(Forced { most_terms, terms: 0, known: false, mean });
+            forced = Some(Forced { terms: 0, known: false, mean });
         }
         let local = match components {
             Some(components) => Some(Local { components, y: Vectors::zeros(2, held)? }),
@@ -57,20 +56,10 @@ impl<S: Field> Flow<S> {
         Ok(Self { integrator, local, forced })
     }
 
-    pub fn has_own_forcing(&self) -> bool {
-        self.forced.is_some()
-    }
-
     /// Sets the forcing for the next advance: vectors of `len` one after another.
     pub fn force(&mut self, len: usize, g: &[S], f_start: &[S]) -> Result<()> {
         let forced = self.forced.as_mut().ok_or_else(Failure::unannounced)?;
         (forced.terms, forced.known) = (g.len() / len, !f_start.is_empty());
-        if !g.len().is_multiple_of(len)
-            || forced.terms > forced.most_terms
-            || ![0, len].contains(&f_start.len())
-        {
-            return Err(Failure::blame("passed a forcing of the wrong length"));
-        }
         let components = self.local.as_ref().map(|local| local.components.as_slice());
         let system = self.integrator.system();
         system.for_each_forcing(&mut |forcing| {
@@ -88,7 +77,7 @@ impl<S: Field> Flow<S> {
 
     /// Solves from (t, y) to t + h.
     #[inline]
-    pub fn advance(&mut self, t: S, h: S, y: &[S], y_new: &mut [S]) -> Result<()> {
+    pub fn advance(&mut self, (t, h): (S, S), y: &[S], y_new: &mut [S]) -> Result<()> {
         let components = self.local.as_ref().map(|local| local.components.as_slice());
         let mut drift = None;
         if let Some(forced) = &mut self.forced {

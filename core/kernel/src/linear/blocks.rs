@@ -5,6 +5,25 @@ use splitflow_sdk::Field;
 
 use super::{layout::magnitude, ordering::Components};
 
+/// The largest blocks that get code of their own size.
+const UNROLLED: usize = 8;
+
+/// Evaluates `$body` with `$m` as a constant if it is small, so that the loops over it unroll.
+macro_rules! unrolled {
+    ($m:ident => $body:expr) => {
+        unrolled!($m => $body, 1 2 3 4 5 6 7 8)
+    };
+    ($m:ident => $body:expr, $($size:literal)*) => {
+        match $m {
+            $($size => {
+                let $m: usize = $size;
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}
+
 pub(super) struct Blocks {
     components: Components,
     /// For each unknown, where its row starts among the values, and its index in its block.
@@ -35,26 +54,7 @@ impl Blocks {
         for set in self.components.sets() {
             let m = set.len();
             let (block, rows) = (a.split_off_mut(..m * m)?, pivots.split_off_mut(..m)?);
-            rows.iter_mut().zip(0..).for_each(|(row, k)| *row = k);
-            for k in 0..m {
-                let size = |i: usize| magnitude(block[i * m + k]);
-                let p = (k + 1..m).fold(k, |p, i| if size(i) > size(p) { i } else { p });
-                if !size(p).is_normal() {
-                    return None;
-                }
-                if p != k {
-                    rows.swap(k, p);
-                    (0..m).for_each(|j| block.swap(k * m + j, p * m + j));
-                }
-                let (above, below) = block.split_at_mut((k + 1) * m);
-                let (pivot, pivot_row) = above[k * m + k..].split_first_mut()?;
-                *pivot = T::ONE / *pivot;
-                for row in below.chunks_exact_mut(m) {
-                    let l = row[k] * *pivot;
-                    row[k] = l;
-                    row[k + 1..].iter_mut().zip(&*pivot_row).for_each(|(a, &u)| *a -= l * u);
-                }
-            }
+            unrolled!(m => factor(m, block, rows))?;
         }
         Some(())
     }
@@ -62,18 +62,54 @@ impl Blocks {
     pub fn solve<T: Field>(&self, mut lu: &[T], mut pivots: &[u32], b: &mut [T], work: &mut [T]) {
         for set in self.components.sets() {
             let m = set.len();
-            let (x, block, rows);
-            (x, (block, lu), (rows, pivots)) =
-                (&mut work[..m], lu.split_at(m * m), pivots.split_at(m));
-            for (i, row) in block.chunks_exact(m).enumerate() {
-                let known = row[..i].iter().zip(&*x);
-                x[i] = known.fold(b[set[rows[i] as usize]], |sum, (&l, &x)| sum - l * x);
-            }
-            for (i, row) in block.chunks_exact(m).enumerate().rev() {
-                let known = row[i + 1..].iter().zip(&x[i + 1..]).rev();
-                x[i] = known.fold(x[i], |sum, (&u, &x)| sum - u * x) * row[i];
-                b[set[i]] = x[i];
+            let (block, rows);
+            ((block, lu), (rows, pivots)) = (lu.split_at(m * m), pivots.split_at(m));
+            let mut small = [T::ZERO; UNROLLED];
+            unrolled!(m => {
+                let x = if m <= UNROLLED { &mut small[..m] } else { &mut work[..m] };
+                (0..m).for_each(|i| x[i] = b[set[rows[i] as usize]]);
+                substitute(m, block, x);
+                (0..m).for_each(|i| b[set[i]] = x[i]);
+            });
+        }
+    }
+}
+
+#[inline(always)]
+fn factor<T: Field>(m: usize, a: &mut [T], rows: &mut [u32]) -> Option<()> {
+    let (a, rows) = (&mut a[..m * m], &mut rows[..m]);
+    rows.iter_mut().zip(0..).for_each(|(row, k)| *row = k);
+    for k in 0..m {
+        let size = |i: usize| magnitude(a[i * m + k]);
+        let p = (k + 1..m).fold(k, |p, i| if size(i) > size(p) { i } else { p });
+        if !size(p).is_normal() {
+            return None;
+        }
+        if p != k {
+            rows.swap(k, p);
+            (0..m).for_each(|j| a.swap(k * m + j, p * m + j));
+        }
+        let reciprocal = T::ONE / a[k * m + k];
+        a[k * m + k] = reciprocal;
+        for i in k + 1..m {
+            // The Jacobians of reactions are sparse, and their zeros need no work.
+            if a[i * m + k] != T::ZERO {
+                let l = a[i * m + k] * reciprocal;
+                a[i * m + k] = l;
+                (k + 1..m).for_each(|j| a[i * m + j] = a[i * m + j] - l * a[k * m + j]);
             }
         }
+    }
+    Some(())
+}
+
+#[inline(always)]
+fn substitute<T: Field>(m: usize, lu: &[T], x: &mut [T]) {
+    let lu = &lu[..m * m];
+    for i in 0..m {
+        x[i] = (0..i).fold(x[i], |sum, j| sum - lu[i * m + j] * x[j]);
+    }
+    for i in (0..m).rev() {
+        x[i] = (i + 1..m).rev().fold(x[i], |sum, j| sum - lu[i * m + j] * x[j]) * lu[i * m + i];
     }
 }

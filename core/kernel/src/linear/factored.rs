@@ -54,7 +54,12 @@ impl<T> Slot<T> {
 }
 
 /// The nearest slot within `slack`, and its distance.
+#[inline]
 fn nearest<T>(slots: &[Slot<T>], h: Complex, version: u64, slack: f64) -> Option<(usize, f64)> {
+    let exact = slots.iter().position(|slot| slot.key == Some((h, version)));
+    if exact.is_some() || slack == 0.0 {
+        return exact.map(|k| (k, 0.0));
+    }
     let distances =
         slots.iter().enumerate().filter_map(|(k, slot)| Some((k, slot.distance(h, version)?)));
     distances.filter(|&(_, distance)| distance <= slack).min_by(|a, b| a.1.total_cmp(&b.1))
@@ -185,6 +190,7 @@ impl Assembly {
         Ok(distance)
     }
 
+    #[inline(never)]
     fn factor<S: Field, T: Field>(
         &mut self,
         lu: &mut Lu<T>,
@@ -200,10 +206,10 @@ impl Assembly {
             let sum = &mut sides.get(*part)?.sum;
             sum.update_pieces()?;
             let piece = &sum.pieces()[*piece];
-            let scale = h * (a * piece.weight);
+            let (scale, matrix, values) =
+                (h * (a * piece.weight), &mut lu.values[..], &piece.entries.values[..]);
             for &Move { to, from } in moves {
-                let value = piece.entries.values[from as usize];
-                lu.values[to as usize] -= scale * T::from_complex(value.to_complex());
+                matrix[to as usize] -= scale * T::from_complex(values[from as usize].to_complex());
             }
         }
         let owner = self.jacobians.first().map_or(splitflow_abi::WHOLE, |block| block.part);

@@ -7,6 +7,7 @@ use splitflow_sparse_lu as sparse;
 use super::{
     band::{Band, Shape},
     blocks::Blocks,
+    cells::Cells,
     dense,
     incomplete::Incomplete,
     ordering::{Components, Narrow},
@@ -33,6 +34,7 @@ pub(super) struct Layout {
 
 enum Storage {
     Blocks(Blocks),
+    Cells(Cells),
     Band(Band),
     Dense,
     Sparse(Box<sparse::Analysis>),
@@ -97,7 +99,7 @@ impl Layout {
             LinearPlan::Blocks => {
                 let components = Components::of(&pattern);
                 admit_dense(components.largest(), limits)?;
-                Storage::Blocks(Blocks::new(components))
+                blocks(&pattern, components)
             }
         };
         Ok(Self { len, storage })
@@ -117,7 +119,7 @@ impl Layout {
     fn choose(pattern: Pattern, limits: Limits) -> Result<Storage> {
         let (len, components) = (pattern.rows(), Components::of(&pattern));
         if components.largest() <= SMALL_BLOCK {
-            return Ok(Storage::Blocks(Blocks::new(components)));
+            return Ok(blocks(&pattern, components));
         }
         if len <= limits.dense && pattern.entries() as f64 >= DENSE_SHARE * (len * len) as f64 {
             return Ok(Storage::Dense);
@@ -139,6 +141,7 @@ impl Layout {
         match &self.storage {
             Storage::Blocks(blocks) if blocks.largest() == self.len => "dense LU".into(),
             Storage::Blocks(blocks) => format!("blocks of {0} x {0}", blocks.largest()),
+            Storage::Cells(cells) => format!("blocks of {0} x {0}", cells.variables),
             Storage::Band(band) => {
                 format!("banded LU ({} + 1 + {} diagonals)", band.lower, band.upper)
             }
@@ -152,6 +155,7 @@ impl Layout {
     pub fn positions(&self, pattern: &Pattern, (rows, columns): (usize, usize)) -> Vec<usize> {
         let position = |(i, j): (usize, usize)| match &self.storage {
             Storage::Blocks(blocks) => blocks.position(i, j),
+            Storage::Cells(cells) => cells.position(i, j),
             Storage::Band(band) => band.position(i, j),
             Storage::Dense => j * self.len + i,
             Storage::Sparse(analysis) => analysis.position(i, j),
@@ -167,10 +171,7 @@ impl Layout {
         };
         let moves: Option<Vec<_>> =
             self.positions(pattern, shift).into_iter().enumerate().map(entry).collect();
-        let mut moves = moves.ok_or_else(|| {
-            Failure::fatal("the matrix would have more than 4e9 entries")
-                .with_remedy("use `linear_solver: Gmres`")
-        })?;
+        let mut moves = moves.ok_or_else(Failure::too_many_entries)?;
         // This sort finds the runs that are in order already.
         moves.sort_by_key(|entry| entry.to);
         Ok(moves)
@@ -179,6 +180,7 @@ impl Layout {
     pub fn matrix<T: Field>(&self) -> Result<Lu<T>> {
         let (size, pivots) = match &self.storage {
             Storage::Blocks(blocks) => (blocks.size, self.len),
+            Storage::Cells(cells) => cells.sizes(),
             Storage::Band(band) => (band.sizes().0, self.len),
             Storage::Dense => (self.len * self.len, self.len),
             Storage::Sparse(analysis) => (analysis.entries(), 0),
@@ -201,6 +203,7 @@ impl Layout {
     pub fn scratch(&self) -> Result<Scratch> {
         let (work, sparse) = match &self.storage {
             Storage::Blocks(blocks) => (blocks.largest(), None),
+            Storage::Cells(cells) => (cells.work(), None),
             Storage::Band(_) => (self.len, None),
             Storage::Sparse(analysis) => (0, Some(analysis.scratch().ok_or_else(out_of_memory)?)),
             _ => (0, None),
@@ -213,6 +216,7 @@ impl Layout {
         let Lu { values: a, pivots, packed, shape, sparse: factors } = lu;
         match &self.storage {
             Storage::Blocks(blocks) => blocks.factor(a, pivots),
+            Storage::Cells(cells) => cells.factor(a, pivots),
             Storage::Band(band) => band.factor(a, pivots, packed).map(|found| *shape = found),
             Storage::Dense if T::IS_COMPLEX => dense::factor::<Complex>(cast_slice_mut(a), pivots),
             Storage::Dense => dense::factor::<f64>(cast_slice_mut(a), pivots),
@@ -230,6 +234,7 @@ impl Layout {
             (lu, cast_slice_mut(&mut scratch.work));
         match &self.storage {
             Storage::Blocks(blocks) => blocks.solve(a, pivots, b, work),
+            Storage::Cells(cells) => cells.solve(a, pivots, b, work),
             Storage::Band(band) => band.solve((a, pivots, packed), *shape, b, work),
             Storage::Dense if T::IS_COMPLEX => {
                 dense::solve::<Complex>(cast_slice(a), pivots, cast_slice_mut(b))
@@ -244,6 +249,15 @@ impl Layout {
                 }
             }
         }
+    }
+}
+
+fn blocks(pattern: &Pattern, components: Components) -> Storage {
+    // A variable that is coupled to no other makes a block of its own within its cell.
+    let mut variables = components.largest()..=2 * components.largest();
+    match variables.find_map(|variables| Cells::of(pattern, variables)) {
+        Some(cells) => Storage::Cells(cells),
+        None => Storage::Blocks(Blocks::new(components)),
     }
 }
 
@@ -297,6 +311,8 @@ mod tests {
             Pattern::from_rows(1600, |i| [i.wrapping_sub(40), i.wrapping_sub(1), i, i + 1, i + 40]);
         for (pattern, expected) in [
             (Pattern::pointwise(3, 20), "blocks of 3 x 3"),
+            (Pattern::pointwise(5, 3), "blocks of 5 x 5"),
+            (Pattern::pointwise(11, 2), "blocks of 11 x 11"),
             (line(40), "banded LU (1 + 1 + 1 diagonals)"),
             (fields, "banded LU (3 + 1 + 2 diagonals)"),
             (shuffled, "banded LU (2 + 1 + 2 diagonals)"),

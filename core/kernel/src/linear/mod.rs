@@ -3,6 +3,7 @@
 
 mod band;
 mod blocks;
+mod cells;
 mod dense;
 mod factored;
 mod gmres;

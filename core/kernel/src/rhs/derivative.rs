@@ -2,7 +2,7 @@
 
 use splitflow_sdk::{
     Field,
-    vector::{Vector, add_scaled, peak},
+    vector::{Vector, add_scaled, copy, peak},
 };
 
 use crate::{Counts, boundary::Operator, failure::Result};
@@ -22,7 +22,7 @@ impl<S: Field> Point<S> {
 
     pub fn set(&mut self, t: S, h: S, y: &[S]) {
         (self.t, self.h) = (t, h);
-        self.y.copy_from_slice(y);
+        copy(&mut self.y, y);
     }
 }
 

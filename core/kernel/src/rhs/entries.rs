@@ -11,15 +11,27 @@ use splitflow_sdk::{
 };
 
 use super::derivative::{Differentiator, Point, scale};
-use crate::{Counts, boundary::Operator, failure::Result};
+use crate::{
+    Counts,
+    boundary::Operator,
+    failure::{Failure, Result},
+};
 
 pub(crate) struct Entries<S> {
     pub pattern: Arc<Pattern>,
     pub values: Vec<S>,
     /// Whether the values are those of the present point.
     pub current: bool,
-    /// The colour of each column, and the number of colours; neither if the operator gives entries.
-    colours: (Vec<u32>, u32),
+    /// None if the operator gives its entries.
+    colours: Vec<Colour>,
+}
+
+/// Columns that share no row, and their entries.
+#[derive(Clone, Default)]
+struct Colour {
+    columns: Vec<usize>,
+    /// The row of each, and its place among the values.
+    entries: Vec<(u32, u32)>,
 }
 
 impl<S: Field> Entries<S> {
@@ -30,8 +42,11 @@ impl<S: Field> Entries<S> {
     ) -> Result<Self> {
         let pattern =
             operator.pattern()?.unwrap_or_else(|| Arc::new(Pattern::from_rows(len, |_| 0..len)));
+        if len.max(pattern.entries()) > u32::MAX as usize {
+            return Err(Failure::too_many_entries());
+        }
         let colours =
-            if differentiator.has_entries(operator) { (Vec::new(), 0) } else { colour(&pattern) };
+            if differentiator.has_entries(operator) { Vec::new() } else { group(&pattern) };
         Ok(Self {
             values: collect(pattern.entries(), |_| S::ZERO)?,
             pattern,
@@ -52,36 +67,44 @@ impl<S: Field> Entries<S> {
         if differentiator.has_entries(operator) {
             return operator.entries((t, y), &mut self.values);
         }
-        let ([seed, f, f0], (colours, count)) = (work.disjoint([0, 1, 2]), &self.colours);
-        let exact = differentiator.has_products(operator);
-        let size = scale(y);
-        if !exact {
-            counts.rhs_evals += 1 + u64::from(*count);
-            operator.eval(t, y, f0)?;
-        }
-        for colour in 0..*count {
-            for ((seed, &y), &own) in seed.iter_mut().zip(y).zip(colours) {
-                *seed = match (exact, own == colour) {
-                    (true, chosen) => f64::from(chosen).into(),
-                    (false, true) => y + increment(y.modulus(), size).copysign(y.re()),
-                    (false, false) => y,
-                };
-            }
-            if exact {
-                counts.jacobian_products += 1;
+        let [seed, f, f0] = work.disjoint([0, 1, 2]);
+        if differentiator.has_products(operator) {
+            counts.jacobian_products += self.colours.len() as u64;
+            for Colour { columns, entries } in &self.colours {
+                seed.fill(S::ZERO);
+                columns.iter().for_each(|&j| seed[j] = S::ONE);
                 differentiator.product(operator, at, (S::ZERO, seed), f, counts)?;
-            } else {
-                operator.eval(t, seed, f)?;
+                entries.iter().for_each(|&(i, k)| self.values[k as usize] = f[i as usize]);
             }
-            for i in 0..y.len() {
-                let row = self.pattern.row(i).iter().zip(&mut self.values[self.pattern.range(i)]);
-                for (&j, value) in row.filter(|&(&j, _)| colours[j] == colour) {
-                    *value = if exact { f[i] } else { (f[i] - f0[i]) / (seed[j] - y[j]) };
-                }
+            return Ok(());
+        }
+        counts.rhs_evals += 1 + self.colours.len() as u64;
+        operator.eval(t, y, f0)?;
+        let (size, column_of) = (scale(y), self.pattern.arrays().1);
+        for Colour { columns, entries } in &self.colours {
+            seed.copy_from_slice(y);
+            columns.iter().for_each(|&j| {
+                seed[j] = y[j] + increment(y[j].modulus(), size).copysign(y[j].re())
+            });
+            operator.eval(t, seed, f)?;
+            for (i, k) in entries.iter().map(|&(i, k)| (i as usize, k as usize)) {
+                self.values[k] = (f[i] - f0[i]) / (seed[column_of[k]] - y[column_of[k]]);
             }
         }
         Ok(())
     }
+}
+
+fn group(pattern: &Pattern) -> Vec<Colour> {
+    let (of_column, count) = colour(pattern);
+    let mut colours = vec![Colour::default(); count as usize];
+    for (j, &own) in of_column.iter().enumerate().filter(|_| count > 0) {
+        colours[own as usize].columns.push(j);
+    }
+    for (k, (i, j)) in pattern.places().enumerate() {
+        colours[of_column[j] as usize].entries.push((i as u32, k as u32));
+    }
+    colours
 }
 
 /// The increment of a component in a state of this size. Truncation grows with it relative to

@@ -32,6 +32,8 @@ pub(crate) struct Rhs<S> {
     pub forcing: Option<Forcing<S>>,
     /// A value of M⁻¹f that is known already.
     pub known: Option<Known<S>>,
+    /// Whether it is prepared, and is one operator with no mass or forcing.
+    bare: bool,
     len: usize,
     /// The time at which the Jacobian is taken.
     t_tangent: S,
@@ -60,6 +62,7 @@ impl<S: Field> Rhs<S> {
             mass,
             forcing,
             known: None,
+            bare: false,
             len,
             t_tangent: S::ZERO,
             scratch: None,
@@ -76,6 +79,7 @@ impl<S: Field> Rhs<S> {
             let count = if self.forcing.is_some() { 2 } else { 0 };
             self.scratch = Some((mass.scratch()?, Vectors::zeros(count, self.len)?));
         }
+        self.bare = self.sum.single().is_some() && self.mass.is_none() && self.forcing.is_none();
         self.sum.prepare()
     }
 
@@ -95,6 +99,17 @@ impl<S: Field> Rhs<S> {
         }
     }
 
+    #[inline(always)]
+    pub fn is_bare(&self) -> bool {
+        self.bare
+    }
+
+    /// [`Self::eval`], if it is bare.
+    #[inline(always)]
+    pub fn eval_bare(&mut self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
+        self.sum.eval_single(self.window.clamp(t), y, f)
+    }
+
     /// Sets `f` to M⁻¹f + g. M must not be singular.
     #[inline]
     pub fn eval(&mut self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
@@ -110,8 +125,13 @@ impl<S: Field> Rhs<S> {
     }
 
     /// Sets `f` to f + M g.
-    #[inline]
+    #[inline(always)]
     pub fn load(&mut self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
+        if self.bare { self.eval_bare(t, y, f) } else { self.load_any(t, y, f) }
+    }
+
+    #[inline(never)]
+    fn load_any(&mut self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
         self.sum.eval(self.window.clamp(t), y, f)?;
         self.add_load(f, |forcing, out| forcing.add(t, out));
         Ok(())
@@ -208,10 +228,14 @@ pub(crate) struct Sides<S> {
 impl<S: Field> Sides<S> {
     #[inline]
     pub fn get(&mut self, part: u32) -> Result<&mut Rhs<S>> {
-        let missing = || Failure::blame(format!("asked for part {part}, which is not there"));
+        #[cold]
+        #[inline(never)]
+        fn missing(part: u32) -> Box<Failure> {
+            Failure::blame(format!("asked for part {part}, which is not there"))
+        }
         match part {
             splitflow_abi::WHOLE => Ok(&mut self.whole),
-            index => self.parts.get_mut(index as usize).ok_or_else(missing),
+            index => self.parts.get_mut(index as usize).ok_or_else(|| missing(part)),
         }
     }
 

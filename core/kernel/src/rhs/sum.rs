@@ -110,6 +110,16 @@ impl<S: Field> Sum<S> {
         Ok(())
     }
 
+    /// Takes other operators with the same patterns, and forgets the Jacobian.
+    pub fn replace(&mut self, operators: &[Operator]) {
+        self.terms.clone_from_slice(operators);
+        self.summands.clone_from_slice(operators);
+        self.version += 1;
+        self.derivatives.iter_mut().for_each(|derivatives| derivatives.linearized = false);
+        let pieces = self.matrices.iter_mut().flat_map(|matrices| &mut matrices.pieces);
+        pieces.for_each(|piece| piece.entries.current = false);
+    }
+
     pub fn summands(&self) -> &[Operator] {
         &self.summands
     }
@@ -144,6 +154,13 @@ impl<S: Field> Sum<S> {
 
     pub fn version(&self) -> u64 {
         self.version
+    }
+
+    /// [`Self::eval`], if it is a [single](Self::single) operator.
+    #[inline(always)]
+    pub fn eval_single(&mut self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
+        self.counts.rhs_evals += 1;
+        self.terms[0].eval(t, y, f)
     }
 
     #[inline]

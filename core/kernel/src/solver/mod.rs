@@ -9,10 +9,13 @@ use run::Run;
 use splitflow_notation::Diagnostic;
 use splitflow_sdk::Complex;
 
-use crate::{Attempted, Failure, Plan, Problem, Work, boundary::Refusal};
+use crate::{Attempted, Failure, Plan, Problem, Work, boundary::Refusal, threads::Threads};
 
 /// A run in progress. States are doubles: if complex, each real part and then its imaginary part.
-pub struct Solver(Box<dyn AnyRun>);
+pub struct Solver {
+    run: Box<dyn AnyRun>,
+    threads: Threads,
+}
 
 /// What a call of [`Solver::advance`] did.
 #[derive(Debug)]
@@ -62,7 +65,8 @@ impl Solver {
                 }
                 run => run,
             };
-        run.map(Self).map_err(|refusal| match refusal {
+        let solver = |run| Self { run, threads: Threads::new(plan.threads, problem.dimension()) };
+        run.map(solver).map_err(|refusal| match refusal {
             Refusal::Invalid(diagnostic) => diagnostic,
             Refusal::NeedsComplex(method) => method.site.error(format!(
                 "`{}` has complex coefficients, but operator `{}` of `{}` accepts only real \
@@ -77,37 +81,37 @@ impl Solver {
     /// Takes the next step or yields the next sample; `None` once the run is complete.
     /// After a failure, the time and the state are those of the last accepted step.
     pub fn advance(&mut self) -> Result<Option<Event<'_>>, Box<Failure>> {
-        self.0.advance()
+        self.threads.lend(|| self.run.advance())
     }
 
     /// The time reached.
     pub fn time(&self) -> f64 {
-        self.0.time()
+        self.run.time()
     }
 
     /// The state at that time.
     pub fn state(&self) -> &[f64] {
-        self.0.state()
+        self.run.state()
     }
 
     /// Whether the state is complex.
     pub fn is_complex(&self) -> bool {
-        self.0.is_complex()
+        self.run.is_complex()
     }
 
     /// The tree of methods, with the work done so far.
     pub fn work(&self) -> Work {
-        self.0.work()
+        self.run.work()
     }
 
     /// The attempts at the last step, or at the one that failed, if the plan keeps them.
     pub fn attempts(&self) -> &[Attempted] {
-        self.0.attempts()
+        self.run.attempts()
     }
 
     /// How samples between steps are found.
     pub fn sampling(&self) -> Sampling {
-        self.0.sampling()
+        self.run.sampling()
     }
 }
 

@@ -7,7 +7,7 @@ use splitflow_sdk::{
 
 use super::{
     Accuracy, ROUNDING,
-    control::Controller,
+    control::{Controller, LOG_LEAST_REMEMBERED},
     first_step::FirstStep,
     integrator::{Integrator, Stepping},
 };
@@ -51,15 +51,40 @@ pub(super) struct Adaptive<S> {
     first_step: FirstStep<S>,
     /// The size to try next.
     h: Option<f64>,
-    /// The size to open the next integration with: what followed the first step of this one.
-    /// The other operators tend to stir up the same transient each time.
-    opening: Option<f64>,
-    /// For a fast solver whose tolerance follows the slow one: its present share of that.
-    share: Option<f64>,
+    memory: Memory,
+    /// For a fast solver whose tolerance follows the slow one: the share of that which it starts
+    /// with, and its tolerances at that share.
+    following: Option<(f64, Accuracy)>,
     /// The least that this share has been.
     pub least_share: Option<f64>,
-    /// The sum of the error estimates in this integration.
+}
+
+/// What one integration passes on to the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Memory {
+    /// The size to open with: the first that an error has set last time. The other operators tend
+    /// to stir up the same transient each time.
+    opening: Option<f64>,
+    /// Whether that has happened; until then the steps grow as fast as they may.
+    settled: bool,
+    /// The logarithm of the last error, for the controller.
+    log_error: f64,
+    /// The present share of the slow tolerance.
+    share: f64,
+    /// The sum of the error estimates.
     spent: f64,
+}
+
+impl Memory {
+    fn new(share: Option<f64>) -> Self {
+        Self {
+            opening: None,
+            settled: false,
+            log_error: LOG_LEAST_REMEMBERED,
+            share: share.unwrap_or(1.0),
+            spent: 0.0,
+        }
+    }
 }
 
 impl<S: Field> Adaptive<S> {
@@ -71,38 +96,32 @@ impl<S: Field> Adaptive<S> {
     ) -> Result<Option<Self>> {
         let Some(accuracy) = stepper.system.accuracy.clone() else { return Ok(None) };
         Ok(Some(Self {
+            following: share.map(|share| (share, accuracy.clone())),
             accuracy,
             bounds,
             controller: Controller::new(stepper.control(), error_order),
             first_step: FirstStep::new(&mut stepper.system)?,
             h: None,
-            opening: None,
-            share,
+            memory: Memory::new(share),
             least_share: share,
-            spent: 0.0,
         }))
     }
 
     /// Prepares for another integration.
     pub fn reopen(&mut self, accuracy: &mut Option<Accuracy>) {
-        self.h = self.opening.take();
-        let spent = std::mem::take(&mut self.spent);
-        if let Some(share) = self.share.as_mut().filter(|_| spent > 0.0) {
-            let rounding = if self.accuracy.rtol > 0.0 {
-                100.0 * f64::EPSILON / self.accuracy.rtol
-            } else {
-                0.0
-            };
-            let least = FAST_SHARES.0.max(*share * rounding);
-            let wanted =
+        let Memory { opening, settled, share, spent, .. } = &mut self.memory;
+        (self.h, *settled) = (opening.take(), false);
+        let spent = std::mem::take(spent);
+        let Some((first_share, first)) = &self.following else { return };
+        if spent > 0.0 {
+            let rounding = if first.rtol > 0.0 { 100.0 * f64::EPSILON / first.rtol } else { 0.0 };
+            let least = FAST_SHARES.0.max(first_share * rounding);
+            *share =
                 (FAST_AIM / spent).clamp(0.2 * *share, 2.0 * *share).max(least).min(FAST_SHARES.1);
-            accuracy
-                .iter_mut()
-                .chain([&mut self.accuracy])
-                .for_each(|accuracy| accuracy.scale(wanted / *share));
-            *share = wanted;
-            self.least_share = self.least_share.map(|least| least.min(wanted));
+            self.least_share = self.least_share.map(|least| least.min(*share));
         }
+        let copies = accuracy.iter_mut().chain([&mut self.accuracy]);
+        copies.for_each(|accuracy| accuracy.set(*share / first_share, first));
     }
 
     pub fn tolerance(&self) -> Tolerance<'_> {
@@ -162,14 +181,18 @@ impl<S: Field> Integrator<S> {
 
             if error <= 1.0 {
                 // A step that was shortened to land says little about how long steps can be.
-                let shortened = size < h && lands;
+                let (shortened, memory) = (size < h && lands, &mut adaptive.memory);
                 let cap = if attempts > 1 { 1.0 } else { f64::INFINITY };
-                let factor = proposed
-                    .unwrap_or_else(|| adaptive.controller.accepted(error, !shortened).min(cap));
+                let factor = proposed.unwrap_or_else(|| {
+                    adaptive.controller.accepted(error, &mut memory.log_error, !shortened).min(cap)
+                });
                 let next = size * factor;
                 adaptive.h = Some(if shortened && factor >= 1.0 { next.max(h) } else { next });
-                adaptive.opening = adaptive.opening.or(adaptive.h);
-                adaptive.spent += error.sqrt();
+                if !memory.settled {
+                    (memory.opening, memory.settled) =
+                        (adaptive.h, !adaptive.controller.is_capped(factor));
+                }
+                memory.spent += error.sqrt();
                 return Ok(end);
             }
             self.rejected += 1;
@@ -185,6 +208,19 @@ impl<S: Field> Integrator<S> {
                 _ => continue,
             };
             return Err(stepping.locate(failure, size));
+        }
+    }
+
+    /// What the next integration would start from, if the steps are adaptive.
+    pub fn memory(&self) -> Option<Memory> {
+        self.adaptive.as_ref().map(|adaptive| adaptive.memory)
+    }
+
+    /// Starts the next integration from this memory, or from none.
+    pub fn recall(&mut self, memory: Option<Memory>) {
+        if let Some(adaptive) = &mut self.adaptive {
+            let share = adaptive.following.as_ref().map(|following| following.0);
+            adaptive.memory = memory.unwrap_or(Memory::new(share));
         }
     }
 

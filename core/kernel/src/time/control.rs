@@ -16,9 +16,11 @@ pub(crate) struct Accuracy {
 }
 
 impl Accuracy {
-    pub fn scale(&mut self, factor: f64) {
-        self.rtol *= factor;
-        self.atol.iter_mut().for_each(|atol| *atol = (*atol * factor).max(f64::MIN_POSITIVE));
+    /// Becomes a multiple of another one of its shape.
+    pub fn set(&mut self, factor: f64, other: &Self) {
+        self.rtol = factor * other.rtol;
+        let pairs = self.atol.iter_mut().zip(&other.atol);
+        pairs.for_each(|(atol, other)| *atol = (factor * other).max(f64::MIN_POSITIVE));
     }
 
     #[inline]
@@ -35,8 +37,8 @@ impl std::fmt::Display for Accuracy {
     }
 }
 
-/// The smallest error that is remembered, so that one lucky step does not hold back the next.
-const LEAST_REMEMBERED: f64 = 1e-4;
+/// No error is remembered as less than 1e-4, so that one lucky step does not hold back the next.
+pub(super) const LOG_LEAST_REMEMBERED: f64 = -4.0 * std::f64::consts::LN_10;
 
 pub(super) struct Controller {
     safety: f64,
@@ -46,7 +48,6 @@ pub(super) struct Controller {
     /// 1/k.
     exponent: f64,
     beta: f64,
-    log_error_before: f64,
 }
 
 impl Controller {
@@ -63,7 +64,6 @@ impl Controller {
             hold,
             exponent,
             beta: exponent * or(memory, memory < 1.0, 0.0),
-            log_error_before: LEAST_REMEMBERED.ln(),
         }
     }
 
@@ -73,15 +73,19 @@ impl Controller {
 
     /// The factor after an accepted step with this mean square error.
     #[inline]
-    pub fn accepted(&mut self, mean_square: f64, remember: bool) -> f64 {
+    pub fn accepted(&self, mean_square: f64, log_before: &mut f64, remember: bool) -> f64 {
         let log_error = 0.5 * mean_square.max(f64::MIN_POSITIVE).ln();
-        let log =
-            (0.75 * self.beta - self.exponent) * log_error + self.beta * self.log_error_before;
+        let log = (0.75 * self.beta - self.exponent) * log_error + self.beta * *log_before;
         if remember {
-            self.log_error_before = log_error.max(LEAST_REMEMBERED.ln());
+            *log_before = log_error.max(LOG_LEAST_REMEMBERED);
         }
         let factor = (self.safety * log.exp()).clamp(self.shrink, self.grow);
         if (1.0..=self.hold).contains(&factor) { 1.0 } else { factor }
+    }
+
+    /// Whether a factor is the largest that is allowed.
+    pub fn is_capped(&self, factor: f64) -> bool {
+        factor >= self.grow
     }
 
     /// The factor after a rejected step. The error may be NaN.

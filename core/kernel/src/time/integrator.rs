@@ -3,7 +3,7 @@
 use splitflow_abi::{EXACT_ORDER, Estimate, Start};
 use splitflow_sdk::{
     Complex, Field,
-    vector::{Tolerance, Vector, all_finite},
+    vector::{Tolerance, Vector, all_finite, copy},
 };
 
 use super::{
@@ -133,7 +133,7 @@ impl<S: Field> Integrator<S> {
             in_spare = !in_spare;
         }
         if in_spare {
-            y_new.copy_from_slice(&spare);
+            copy(y_new, &spare);
         }
         self.spare = Some(spare);
         outcome

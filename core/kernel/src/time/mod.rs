@@ -9,6 +9,7 @@ mod window;
 mod within;
 
 pub use adaptive::Attempted;
+pub(crate) use adaptive::Memory;
 pub(crate) use control::Accuracy;
 pub(crate) use integrator::{Integrator, Rules, Sizing};
 pub(crate) use path::ROUNDING;

@@ -7,10 +7,13 @@ use std::{
     sync::OnceLock,
 };
 
-use splitflow_abi::{Host, Report, ReportKind, Status};
+use splitflow_abi::{
+    Host, Report, ReportKind, Status,
+    extension::{Extension, Threads},
+};
 use tracing::{Event, Level, Metadata, Subscriber, field::Field, span, subscriber::Interest};
 
-use super::panic_message;
+use super::{panic_message, threads::THREADS};
 use crate::{Error, Result};
 
 static HOST: OnceLock<Host> = OnceLock::new();
@@ -20,9 +23,17 @@ thread_local! {
     static PANIC_PLACE: Cell<String> = const { Cell::new(String::new()) };
 }
 
-pub(super) unsafe extern "C" fn init(host: *const Host, dynamic: bool) {
+/// Gives this copy of the SDK the services of the host.
+///
+/// # Safety
+/// `host` is the host's table.
+pub unsafe extern "C" fn init(host: *const Host, dynamic: bool) {
     // SAFETY: the host passes its static table.
     let host = unsafe { *host };
+    // SAFETY: the host's extensions are static.
+    if let Some(&threads) = unsafe { Threads::find(|id| (host.extension)(id)) } {
+        THREADS.get_or_init(|| threads);
+    }
     if HOST.set(host).is_ok() && dynamic {
         // A shared library has its own logger and panic hook, which the host cannot reach.
         // If the plugin has installed a logger itself, that one stays.

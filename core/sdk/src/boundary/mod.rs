@@ -12,8 +12,10 @@ mod problem;
 pub(crate) mod services;
 mod stepper;
 pub(crate) mod system;
+pub(crate) mod threads;
 
 pub use export::{Contents, MethodEntry, ProblemEntry, table};
+pub use host::init;
 pub use splitflow_abi as abi;
 
 use crate::Field;

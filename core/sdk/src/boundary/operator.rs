@@ -1,6 +1,12 @@
 //! An [`Operator`] as the host sees it.
 
-use std::{any::Any, sync::Arc};
+use std::{
+    any::Any,
+    collections::HashMap,
+    hash::Hash,
+    ops::Range,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use splitflow_abi::{self as abi, Handle, Status, Text, Values, ValuesMut, extension};
 
@@ -33,6 +39,36 @@ impl Exported {
         };
         Self { table, name, _term: term }
     }
+}
+
+/// Operators that are made when the host asks. Each is boxed, since the host keeps its address.
+pub(crate) struct OnDemand<K>(Mutex<HashMap<K, Option<Box<Exported>>>>);
+
+impl<K> Default for OnDemand<K> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Hash + Eq> OnDemand<K> {
+    /// The table for `key`. It is null if `make` gives none or panics, and the host does without.
+    pub fn table(&self, key: K, make: impl FnOnce() -> Option<Exported>) -> *const abi::Operator {
+        let mut table = std::ptr::null();
+        let _ = guard(|| {
+            let mut made = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let operator = made.entry(key).or_insert_with(|| make().map(Box::new));
+            operator.iter().for_each(|operator| table = &operator.table);
+            Ok(())
+        });
+        table
+    }
+}
+
+/// The tiles of a pointwise operator.
+pub(crate) struct Tiling {
+    pub cells: usize,
+    pub make: Box<dyn Fn(Range<usize>) -> Option<Exported> + Send + Sync>,
+    pub made: OnDemand<Range<usize>>,
 }
 
 /// The operator behind a handle.
@@ -196,6 +232,25 @@ pub(crate) fn local<O: Operator>() -> Handle {
         }
     }
     handle_of(const { &extension::Local { local: local::<O> } })
+}
+
+pub(crate) fn pointwise<O: Operator>() -> Handle {
+    unsafe extern "C" fn cells<O>(handle: Handle) -> usize {
+        // SAFETY: the host passes this operator's handle.
+        unsafe { &*handle.cast::<Term<O>>() }.tiling.as_ref().map_or(0, |tiling| tiling.cells)
+    }
+
+    unsafe extern "C" fn tile<O>(
+        handle: Handle,
+        first: usize,
+        count: usize,
+    ) -> *const abi::Operator {
+        // SAFETY: the host passes this operator's handle.
+        let (term, cells) = (unsafe { &*handle.cast::<Term<O>>() }, first..first + count);
+        let table = |tiling: &Tiling| tiling.made.table(cells.clone(), || (tiling.make)(cells));
+        term.tiling.as_ref().map_or(std::ptr::null(), table)
+    }
+    handle_of(const { &extension::Pointwise { cells: cells::<O>, tile: tile::<O> } })
 }
 
 /// # Safety

@@ -1,11 +1,5 @@
 //! A [`Problem`] as the host sees it.
 
-use std::{
-    collections::{HashMap, hash_map::Entry},
-    ptr,
-    sync::{Mutex, PoisonError},
-};
-
 use splitflow_abi::{
     self as abi, Handle, Status, Text,
     extension::{Event, Events, Extension, FusedSum, Mass, Pattern, Point},
@@ -15,7 +9,7 @@ use super::{
     destroy,
     host::guard,
     in_field,
-    operator::{Exported, lend_pattern},
+    operator::{OnDemand, lend_pattern},
     view, view_mut,
 };
 use crate::{Problem, event::EventIn};
@@ -25,8 +19,7 @@ struct Instance {
     operators: Vec<abi::Operator>,
     variables: Vec<abi::Variable>,
     events: Vec<Event>,
-    /// The fused sums handed out so far. Each is boxed, since the host keeps its address.
-    sums: Mutex<HashMap<Vec<usize>, Box<Exported>>>,
+    sums: OnDemand<Vec<usize>>,
 }
 
 pub(super) fn export(problem: Problem) -> abi::Problem {
@@ -42,7 +35,7 @@ pub(super) fn export(problem: Problem) -> abi::Problem {
                 action,
             })
             .collect(),
-        sums: Mutex::default(),
+        sums: OnDemand::default(),
         problem,
     };
     abi::Problem {
@@ -121,19 +114,8 @@ unsafe extern "C" fn sum(
     // SAFETY: the host passes this problem's handle and `count` indices.
     let (Instance { problem, sums, .. }, operators) =
         unsafe { (&*handle.cast::<Instance>(), abi::borrow(operators, count)) };
-    let mut table = ptr::null();
-    // After a panic the table stays null, and the kernel adds the operators up itself.
-    let _ = guard(|| {
-        let mut sums = sums.lock().unwrap_or_else(PoisonError::into_inner);
+    sums.table(operators.to_vec(), || {
         let names: Vec<&str> = operators.iter().map(|&i| &*problem.operators[i].name).collect();
-        table = match sums.entry(operators.to_vec()) {
-            Entry::Occupied(sum) => &sum.get().table,
-            Entry::Vacant(place) => match problem.fusions.iter().find_map(|fuse| fuse(&names)) {
-                Some(sum) => &place.insert(Box::new(sum)).table,
-                None => ptr::null(),
-            },
-        };
-        Ok(())
-    });
-    table
+        problem.fusions.iter().find_map(|fuse| fuse(&names))
+    })
 }

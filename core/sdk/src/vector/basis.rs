@@ -1,34 +1,47 @@
 //! Inner products with a basis, and combinations of it, as Krylov methods need them.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
 use super::{
     Vectors,
     simd::{Block, Blockwise, sweep},
 };
-use crate::{Complex, Field};
+use crate::{Complex, Field, parallel};
 
 /// Doubles of the one vector that stay in the first-level cache while the basis streams past.
 const TILE: usize = 2048;
 
-/// How many vectors are added in one pass.
+/// How many vectors are projected on, and how many are added, in one pass.
+const PROJECTED: usize = 32;
 const GROUP: usize = 8;
 
 /// Σ conj(xᵢ)·yᵢ over the components at hand. [`System::reduce`](crate::System::reduce) finishes it.
 pub fn dot<S: Field>(x: &[S], y: &[S]) -> S {
     assert_eq!(x.len(), y.len(), "the vectors have equal lengths");
     let product = if S::IS_COMPLEX { products::<true> } else { products::<false> };
-    S::from_complex(product(S::doubles(x), S::doubles(y)))
+    let (x, y) = (S::doubles(x), S::doubles(y));
+    let part = |range: Range<usize>| product(&x[range.clone()], &y[range]);
+    S::from_complex(parallel::reduce(x.len(), part, |a, b| a + b))
 }
 
 impl<S: Field> Vectors<S> {
     /// Sets hⱼ to [`dot`] of vector j with `w`, for the first `h.len()` vectors.
     pub fn project(&self, w: &[S], h: &mut [S]) {
-        h.fill(S::ZERO);
-        for (index, tile) in w.chunks(TILE).enumerate() {
-            for (j, h) in h.iter_mut().enumerate() {
-                *h += dot(&self[j][index * TILE..][..tile.len()], tile);
-            }
+        for (index, h) in h.chunks_mut(PROJECTED).enumerate() {
+            let (first, count) = (index * PROJECTED, h.len());
+            let part = |range: Range<usize>| {
+                let mut sums = [S::ZERO; PROJECTED];
+                for (tile, start) in w[range.clone()].chunks(TILE).zip(range.step_by(TILE)) {
+                    for (j, sum) in sums[..count].iter_mut().enumerate() {
+                        *sum += dot(&self[first + j][start..][..tile.len()], tile);
+                    }
+                }
+                sums
+            };
+            let sums = parallel::reduce(w.len(), part, |a, b| std::array::from_fn(|j| a[j] + b[j]));
+            h.copy_from_slice(&sums[..count]);
         }
     }
 

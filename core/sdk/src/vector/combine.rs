@@ -3,15 +3,18 @@
 //! The loop over j runs inside the loop over components, with the partial sums in registers.
 //! So each operand is read once and the result is written once, for any number of terms.
 
-use std::array;
+use std::{array, ops::Range};
 
 use pulp::Simd;
 
 use super::{
     Vectors,
-    simd::{Block, Blockwise, sweep, vectorized},
+    simd::{Block, Blockwise, SHORT, sweep, vectorized},
 };
-use crate::{Complex, Field};
+use crate::{
+    Complex, Field,
+    parallel::{self, Fields, GRAIN},
+};
 
 /// The index j of a vector and its coefficient aⱼ.
 pub type Weight = (usize, f64);
@@ -21,33 +24,58 @@ pub fn sparse(row: &[f64]) -> Vec<Weight> {
     row.iter().copied().enumerate().filter(|&(_, a)| a != 0.0).collect()
 }
 
-/// y ← y + a·x.
-pub fn add_scaled<S: Field>(y: &mut [S], a: S, x: &[S]) {
+/// Pieces for threads start at multiples of this many numbers, and so at whole cache lines.
+const UNIT: usize = 64;
+
+/// Calls `update` with each component of `y` and that of `x`.
+#[inline(always)]
+pub fn update<S: Field>(y: &mut [S], x: &[S], update: impl Fn(&mut S, S) + Sync) {
     assert_eq!(y.len(), x.len(), "the vectors have equal lengths");
     vectorized(
         y.len(),
         #[inline(always)]
-        || y.iter_mut().zip(x).for_each(|(y, &x)| *y += a * x),
+        || {
+            parallel::pieces(
+                y,
+                UNIT,
+                #[inline(always)]
+                |start, y| y.iter_mut().zip(&x[start..]).for_each(|(y, &x)| update(y, x)),
+            );
+        },
     );
+}
+
+/// y ← y + a·x.
+pub fn add_scaled<S: Field>(y: &mut [S], a: S, x: &[S]) {
+    update(y, x, move |y, x| *y += a * x);
 }
 
 /// out ← a·x.
 pub fn scale_into<S: Field>(out: &mut [S], a: S, x: &[S]) {
+    update(out, x, move |out, x| *out = a * x);
+}
+
+/// out ← x.
+#[inline]
+pub fn copy<S: Field>(out: &mut [S], x: &[S]) {
     assert_eq!(out.len(), x.len(), "the vectors have equal lengths");
-    vectorized(
-        out.len(),
-        #[inline(always)]
-        || out.iter_mut().zip(x).for_each(|(out, &x)| *out = a * x),
-    );
+    parallel::pieces(out, UNIT, |start, out| out.copy_from_slice(&x[start..][..out.len()]));
 }
 
 impl<S: Field> Vectors<S> {
     /// kᵢ ← h Σ aⱼ kⱼ, in which kᵢ itself may take part.
     #[inline]
-    pub fn assign(&mut self, i: usize, h: S, a: &[Weight]) {
-        let Self { data, starts, doubles, .. } = self;
-        let sum = Sum { data: &[], starts, doubles: *doubles, h: h.to_complex(), weights: a };
-        Assign { sum, target: starts[i], data }.run();
+    pub fn assign(&mut self, i: usize, h: S, weights: &[Weight]) {
+        let Self { ref slots, first, stride, doubles, .. } = *self;
+        let all = Fields::new(&mut self.data[first..], slots.len(), stride).split_at(doubles).0;
+        let terms = Terms { h: h.to_complex(), weights, slots };
+        if doubles < SHORT {
+            sweep(doubles, Assign { terms, vectors: all, target: slots[i] });
+            return;
+        }
+        parallel::divide(all, 0, (UNIT, GRAIN), &|_, vectors| {
+            sweep(vectors.cells(), Assign { terms, vectors, target: slots[i] });
+        });
     }
 
     /// out ← y + h Σ aⱼ kⱼ, where k is `self`.
@@ -70,19 +98,53 @@ impl<S: Field> Vectors<S> {
 
     #[inline]
     pub(super) fn sum<'a>(&'a self, h: S, weights: &'a [Weight]) -> Sum<'a> {
-        let Self { data, starts, doubles, .. } = self;
-        Sum { data, starts, doubles: *doubles, h: h.to_complex(), weights }
+        let Self { ref data, ref slots, first, stride, doubles, .. } = *self;
+        Sum {
+            data: &data[first..],
+            stride,
+            doubles,
+            terms: Terms { h: h.to_complex(), weights, slots },
+        }
     }
 }
 
-/// h Σ aⱼ kⱼ, not yet evaluated. The weights are real, so only h knows about complex numbers.
+/// The h and aⱼ of h Σ aⱼ kⱼ. The weights are real, so only h knows about complex numbers.
+#[derive(Clone, Copy)]
+pub(super) struct Terms<'a> {
+    pub h: Complex,
+    pub weights: &'a [Weight],
+    /// Where each kⱼ is stored.
+    pub slots: &'a [usize],
+}
+
+impl Terms<'_> {
+    /// One block of the sum, given that block of the vector in each slot.
+    #[inline(always)]
+    fn add_up<V: Simd, const W: usize>(
+        &self,
+        simd: V,
+        k: impl Fn(usize) -> Block<V, W>,
+    ) -> Block<V, W> {
+        let mut sum = Block::splat(simd, 0.0);
+        for &(j, a) in self.weights {
+            sum = sum + k(self.slots[j]) * a;
+        }
+        match self.h {
+            Complex { re, im: 0.0 } => sum * re,
+            Complex { re, im } => {
+                sum * re + sum.swapped() * Block(simd, array::from_fn(|i| [-1.0, 1.0][i % 2])) * im
+            }
+        }
+    }
+}
+
+/// h Σ aⱼ kⱼ, not yet evaluated.
 #[derive(Clone, Copy)]
 pub(super) struct Sum<'a> {
     pub data: &'a [f64],
-    pub starts: &'a [usize],
+    pub stride: usize,
     pub doubles: usize,
-    pub h: Complex,
-    pub weights: &'a [Weight],
+    pub terms: Terms<'a>,
 }
 
 /// What a sum is added to.
@@ -97,20 +159,38 @@ impl Sum<'_> {
     /// `W` doubles of the sum.
     #[inline(always)]
     pub fn block<V: Simd, const W: usize>(&self, simd: V, start: usize) -> Block<V, W> {
-        let mut sum = Block::splat(simd, 0.0);
-        for &(j, a) in self.weights {
-            sum = sum + Block::load(simd, self.data, self.starts[j] + start) * a;
-        }
-        match self.h {
-            Complex { re, im: 0.0 } => sum * re,
-            Complex { re, im } => {
-                sum * re + sum.swapped() * Block(simd, array::from_fn(|i| [-1.0, 1.0][i % 2])) * im
-            }
+        self.terms.add_up(
+            simd,
+            #[inline(always)]
+            |slot| Block::load(simd, self.data, slot * self.stride + start),
+        )
+    }
+
+    /// The sum over some of the doubles.
+    #[inline(always)]
+    pub fn within(&self, range: Range<usize>) -> Self {
+        Self { data: &self.data[range.start..], doubles: range.len(), ..*self }
+    }
+
+    #[inline(always)]
+    fn store(&self, out: &mut [f64], base: Base) {
+        assert_eq!(out.len(), self.doubles, "the vectors have equal lengths");
+        match out.len() {
+            ..SHORT => drop(sweep(out.len(), Store { sum: *self, base, out })),
+            _ => self.store_in_pieces(out, base),
         }
     }
 
-    fn store(&self, out: &mut [f64], base: Base) {
-        assert_eq!(out.len(), self.doubles, "the vectors have equal lengths");
+    #[inline(never)]
+    fn store_in_pieces(&self, out: &mut [f64], base: Base) {
+        parallel::pieces(out, UNIT, |start, out| {
+            let base = if let Base::Other(y) = base { Base::Other(&y[start..]) } else { base };
+            self.within(start..start + out.len()).store_piece(out, base);
+        });
+    }
+
+    #[inline(never)]
+    fn store_piece(&self, out: &mut [f64], base: Base) {
         sweep(out.len(), Store { sum: *self, base, out });
     }
 }
@@ -134,24 +214,22 @@ impl Blockwise for Store<'_> {
     }
 }
 
-/// A sum over `data` that is stored into `data`.
+/// A sum that is stored into one of its own vectors.
 struct Assign<'a> {
-    sum: Sum<'a>,
-    data: &'a mut [f64],
+    terms: Terms<'a>,
+    vectors: Fields<'a, f64>,
     target: usize,
-}
-
-impl Assign<'_> {
-    fn run(self) {
-        sweep(self.sum.doubles, self);
-    }
 }
 
 impl Blockwise for Assign<'_> {
     #[inline(always)]
     fn block<V: Simd, const W: usize>(&mut self, simd: V, start: usize) {
-        let sum = Sum { data: self.data, ..self.sum }.block::<V, W>(simd, start);
-        self.data[self.target + start..][..W].copy_from_slice(&sum.1);
+        let sum: Block<V, W> = self.terms.add_up(
+            simd,
+            #[inline(always)]
+            |slot| Block::load(simd, &self.vectors[slot], start),
+        );
+        self.vectors[self.target][start..][..W].copy_from_slice(&sum.1);
     }
 }
 
@@ -161,7 +239,7 @@ mod tests {
 
     fn agrees_with_a_plain_loop<S: Field>(h: S) {
         let value = |i: usize| S::from_complex(Complex::new((i as f64).sin(), (i as f64).cos()));
-        for len in (0..50).chain([1000]) {
+        for len in (0..50).chain([1000, 2 * GRAIN + 77]) {
             let mut k = Vectors::<S>::zeros(3, len).unwrap();
             for (j, i) in (0..3).flat_map(|j| (0..len).map(move |i| (j, i))) {
                 k[j][i] = value(7 * i + j);

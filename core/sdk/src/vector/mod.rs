@@ -10,7 +10,7 @@ mod simd;
 mod storage;
 
 pub use basis::dot;
-pub use combine::{Weight, add_scaled, scale_into, sparse};
+pub use combine::{Weight, add_scaled, copy, scale_into, sparse, update};
 pub use norm::{Tolerance, all_finite, peak};
 pub use simd::vectorized;
 pub use storage::{Vector, Vectors, collect};

@@ -1,15 +1,15 @@
 //! Sizes of vectors: the weighted error norm, and checks for blow-up.
 
-use std::array;
+use std::{array, ops::Range};
 
 use pulp::Simd;
 
 use super::{
     Vectors, Weight,
-    combine::Sum,
-    simd::{Block, Blockwise, sweep, vectorized},
+    combine::{Sum, Terms},
+    simd::{Block, Blockwise, SHORT, sweep, vectorized},
 };
-use crate::{Complex, Field};
+use crate::{Complex, Field, parallel};
 
 /// The error allowed in component i is atolᵢ + rtol·max(|yᵢ|, |y_newᵢ|).
 #[derive(Clone, Copy, Debug)]
@@ -24,8 +24,8 @@ impl Tolerance<'_> {
     /// Σᵢ (|eᵢ| / allowed error)², which the kernel finishes into a root mean square.
     pub fn squares<S: Field>(&self, e: &[S], y: &[S], y_new: &[S]) -> f64 {
         let data = S::doubles(e);
-        let (starts, weights) = (&[0], &[(0, 1.0)]);
-        self.measure(Sum { data, starts, doubles: data.len(), h: Complex::ONE, weights }, y, y_new)
+        let terms = Terms { h: Complex::ONE, weights: &[(0, 1.0)], slots: &[0] };
+        self.measure(Sum { data, stride: 0, doubles: data.len(), terms }, y, y_new)
     }
 
     /// The same for e = h Σ aⱼ kⱼ, which is never stored.
@@ -42,7 +42,17 @@ impl Tolerance<'_> {
     #[inline]
     fn measure<S: Field>(&self, e: Sum, y: &[S], y_new: &[S]) -> f64 {
         let measure = if S::IS_COMPLEX { complex_squares } else { real_squares };
-        measure(self, &e, S::doubles(y), S::doubles(y_new))
+        let (y, y_new) = (S::doubles(y), S::doubles(y_new));
+        if e.doubles <= parallel::GRAIN {
+            return measure(self, &e, y, y_new);
+        }
+        let part = |range: Range<usize>| {
+            let first =
+                if self.atol.len() > 1 { range.start >> u8::from(S::IS_COMPLEX) } else { 0 };
+            let (tolerance, start) = (Self { atol: &self.atol[first..], ..*self }, range.start);
+            measure(&tolerance, &e.within(range), &y[start..], &y_new[start..])
+        };
+        parallel::reduce(e.doubles, part, |a, b| a + b)
     }
 }
 
@@ -99,18 +109,23 @@ impl<const D: usize> Blockwise for Squares<'_, D> {
 pub fn peak<S: Field>(x: &[S]) -> f64 {
     let x = S::doubles(x);
     // Without their signs, doubles are ordered like their bits, with infinity and NaN last.
-    let bits = vectorized(
-        x.len(),
-        #[inline(always)]
-        || x.iter().fold(0, |peak, x| i64::max(peak, x.abs().to_bits() as i64)),
-    );
-    f64::from_bits(bits as u64)
+    let bits = |range: Range<usize>| {
+        vectorized(
+            range.len(),
+            #[inline(always)]
+            || x[range].iter().fold(0, |peak, x| i64::max(peak, x.abs().to_bits() as i64)),
+        )
+    };
+    f64::from_bits(parallel::reduce(x.len(), bits, i64::max) as u64)
 }
 
 /// Whether no component is infinite or NaN.
 #[inline]
 pub fn all_finite<S: Field>(x: &[S]) -> bool {
-    peak(x).is_finite()
+    match S::doubles(x) {
+        short if short.len() < SHORT => short.iter().all(|x| x.is_finite()),
+        _ => peak(x).is_finite(),
+    }
 }
 
 #[cfg(test)]
@@ -119,7 +134,7 @@ mod tests {
 
     #[test]
     fn the_error_norm_uses_the_modulus_and_each_tolerance() {
-        for len in [1, 3, 21, 100] {
+        for len in [1, 3, 21, 100, parallel::GRAIN + 5] {
             let z = |i: usize, scale: f64| Complex::new(3.0, -4.0) * scale * (i + 1) as f64;
             let vector = |scale| (0..len).map(|i| z(i, scale)).collect::<Vec<_>>();
             let atol: Vec<f64> = (1..=len).map(|i| i as f64).collect();

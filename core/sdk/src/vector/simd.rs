@@ -10,7 +10,13 @@ pub(super) const SHORT: usize = 16;
 /// Only what is inlined into `body` is compiled that way, so mark it `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(len: usize, body: impl FnOnce() -> R) -> R {
-    if len < SHORT { body() } else { Arch::new().dispatch(body) }
+    if len < SHORT { body() } else { widest(body) }
+}
+
+/// Kept out of line, so that a short loop does not pay for the registers that this saves.
+#[inline(never)]
+fn widest<W: WithSimd>(work: W) -> W::Output {
+    Arch::new().dispatch(work)
 }
 
 /// A computation on blocks of `W` consecutive doubles. `W` is a multiple of the register width
@@ -23,8 +29,12 @@ pub(super) trait Blockwise {
 /// All but the last 0 to 7 doubles come in multiples of 8, whatever the CPU.
 #[inline(always)]
 pub(super) fn sweep<B: Blockwise>(len: usize, work: B) -> B {
-    let sweep = Sweep { len, work };
-    if len < SHORT { sweep.finish(0) } else { Arch::new().dispatch(sweep) }
+    let mut sweep = Sweep { len, work };
+    if len >= SHORT {
+        return widest(sweep);
+    }
+    let done = sweep.blocks::<_, 8>(pulp::Scalar, 0);
+    sweep.finish(done)
 }
 
 struct Sweep<B> {
@@ -44,8 +54,16 @@ impl<B: Blockwise> Sweep<B> {
 
     #[inline(always)]
     fn finish(mut self, done: usize) -> B {
-        let done = self.blocks::<_, 2>(pulp::Scalar, done);
-        self.blocks::<_, 1>(pulp::Scalar, done);
+        // What is left is one block of its own size, so that a small system takes a single one.
+        macro_rules! last {
+            ($($w:literal)*) => {
+                match self.len - done {
+                    $($w => self.work.block::<_, $w>(pulp::Scalar, done),)*
+                    _ => {}
+                }
+            };
+        }
+        last!(1 2 3 4 5 6 7);
         self.work
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{
     marker::PhantomData,
-    ops::{Deref, DerefMut, Index, IndexMut},
+    ops::{Deref, DerefMut, Index, IndexMut, Range},
     sync::atomic::{AtomicUsize, Ordering},
 };
 
@@ -19,20 +19,24 @@ const STAGGER: usize = 5 * LINE;
 /// Collects `len` values, with an error instead of an abort if memory does not hold them.
 pub fn collect<T>(len: usize, value: impl FnMut(usize) -> T) -> Result<Vec<T>> {
     let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| {
-        let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
-        Error::fatal(format!("there is not enough memory for another {gigabytes:.1} GB"))
-    })?;
+    values.try_reserve_exact(len).map_err(|_| out_of_memory::<T>(len))?;
     values.extend((0..len).map(value));
     Ok(values)
+}
+
+fn out_of_memory<T>(len: usize) -> Error {
+    let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
+    Error::fatal(format!("there is not enough memory for another {gigabytes:.1} GB"))
 }
 
 /// Vectors of one length in one allocation, such as the stages of a method. `k[j]` is a slice.
 #[derive(Debug)]
 pub struct Vectors<S> {
     pub(super) data: Vec<f64>,
-    /// Where each vector starts in `data`.
-    pub(super) starts: Vec<usize>,
+    /// Vector j starts at `first + slots[j]·stride` in `data`.
+    pub(super) slots: Vec<usize>,
+    pub(super) first: usize,
+    pub(super) stride: usize,
     /// The length of each vector in doubles.
     pub(super) doubles: usize,
     field: PhantomData<S>,
@@ -45,29 +49,37 @@ impl<S: Field> Vectors<S> {
         let doubles = len.saturating_mul(size_of::<S>() / size_of::<f64>());
         let (unit, gap) = if doubles < PAGE { (LINE, 0) } else { (PAGE, STAGGER) };
         let stride = doubles.div_ceil(unit).saturating_mul(unit).saturating_add(gap);
-        let data = collect(stride.saturating_mul(count).saturating_add(unit), |_| 0.0)?;
+        let size = stride.saturating_mul(count).saturating_add(unit);
+        // The system hands out zeroed pages as they are touched, so room that stays unused is free.
+        let data: Vec<f64> =
+            bytemuck::try_zeroed_vec(size).map_err(|()| out_of_memory::<f64>(size))?;
         let wanted = ALLOCATED.fetch_add(count, Ordering::Relaxed).wrapping_mul(gap);
         let first = wanted.wrapping_sub(data.as_ptr().addr() / size_of::<f64>()) % unit;
-        let starts = (0..count).map(|j| first + j * stride).collect();
-        Ok(Self { data, starts, doubles, field: PhantomData })
+        Ok(Self { data, slots: (0..count).collect(), first, stride, doubles, field: PhantomData })
     }
 
     /// The number of vectors.
     pub fn count(&self) -> usize {
-        self.starts.len()
+        self.slots.len()
     }
 
     /// Exchanges two vectors without copying them.
     #[inline]
     pub fn swap(&mut self, i: usize, j: usize) {
-        self.starts.swap(i, j);
+        self.slots.swap(i, j);
     }
 
     /// Several vectors at once. Panics if an index is repeated.
     #[inline]
     pub fn disjoint<const N: usize>(&mut self, indices: [usize; N]) -> [&mut [S]; N] {
-        let ranges = indices.map(|j| self.starts[j]..self.starts[j] + self.doubles);
+        let ranges = indices.map(|j| self.range(j));
         self.data.get_disjoint_mut(ranges).expect("distinct indices").map(bytemuck::cast_slice_mut)
+    }
+
+    #[inline(always)]
+    fn range(&self, j: usize) -> Range<usize> {
+        let start = self.first + self.slots[j] * self.stride;
+        start..start + self.doubles
     }
 }
 
@@ -76,14 +88,15 @@ impl<S: Field> Index<usize> for Vectors<S> {
 
     #[inline]
     fn index(&self, j: usize) -> &[S] {
-        bytemuck::cast_slice(&self.data[self.starts[j]..][..self.doubles])
+        bytemuck::cast_slice(&self.data[self.range(j)])
     }
 }
 
 impl<S: Field> IndexMut<usize> for Vectors<S> {
     #[inline]
     fn index_mut(&mut self, j: usize) -> &mut [S] {
-        bytemuck::cast_slice_mut(&mut self.data[self.starts[j]..][..self.doubles])
+        let range = self.range(j);
+        bytemuck::cast_slice_mut(&mut self.data[range])
     }
 }
 

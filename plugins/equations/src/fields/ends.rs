@@ -6,6 +6,8 @@
 //! | Dirichlet | 2g − u₀  | 2u₀ − u₁, and u₀ stays put |
 //! | Neumann   | u₀ + hg  | u₁ + 2hg                   |
 
+use std::ops::Range;
+
 use splitflow_sdk::{Complex, Result, notation::Node};
 
 use super::{Grid, grid::Axis};
@@ -65,6 +67,13 @@ impl Ends {
     pub fn is_held(&self, variable: usize, cell: usize) -> bool {
         let holds = |side| matches!(self.condition(variable, side), Condition::Held(_));
         self.grid.sides().any(|side| holds(side) && self.grid.is_last(cell, side))
+    }
+
+    /// Those of some cells in which a variable stays put.
+    pub fn held(&self, variable: usize, cells: Range<usize>) -> impl Iterator<Item = usize> {
+        let holds = |side| matches!(self.condition(variable, side), Condition::Held(_));
+        let cells = if self.grid.sides().any(holds) { cells } else { 0..0 };
+        cells.filter(move |&cell| self.is_held(variable, cell))
     }
 
     /// The initial values of a variable: those of its formula, but on end nodes those prescribed.

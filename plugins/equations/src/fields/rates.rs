@@ -3,9 +3,12 @@
 //! One long run covers the grid as if its rows were joined end to end. The [`Rim`] then does
 //! again the cells for which that is wrong.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
-use splitflow_sdk::prelude::*;
+use splitflow_sdk::{
+    parallel::{self, Fields},
+    prelude::*,
+};
 
 use super::{Ends, rim::Rim};
 use crate::{
@@ -16,9 +19,11 @@ use crate::{
 /// If the formulas are not `ANALYTIC`, the kernel differentiates them by differences.
 pub struct Rates<const ANALYTIC: bool> {
     ends: Arc<Ends>,
+    /// The cells that the state holds: all, or those of a tile.
+    cells: usize,
     run: Program,
-    /// The cells in the run, which leaves out those whose neighbours would lie outside the state.
-    run_len: usize,
+    /// The run leaves out so many cells at each end, whose neighbours would lie outside the state.
+    reach: usize,
     rim: Option<Rim>,
     /// The components that stay put.
     held: Vec<usize>,
@@ -28,36 +33,39 @@ pub struct Rates<const ANALYTIC: bool> {
 }
 
 impl<const ANALYTIC: bool> Rates<ANALYTIC> {
-    /// `rates` has a node for each variable.
-    pub fn new(graph: &Graph, ends: &Arc<Ends>, rates: &[Id]) -> Result<Self> {
-        let grid = &ends.grid;
+    /// `rates` has a node for each variable. Unless they are pointwise, `cells` must be all.
+    pub fn new(graph: &Graph, ends: &Arc<Ends>, rates: &[Id], cells: Range<usize>) -> Result<Self> {
+        let (grid, first, len) = (&ends.grid, cells.start, cells.len());
         let reads: Vec<Vec<Read>> = rates.iter().map(|&id| graph.reads(&[id])).collect();
         let sides = || reads.iter().flatten().filter_map(|read| Some((read.variable, read.side?)));
         let reach = sides().map(|(_, side)| grid.axes[side.axis].stride).max().unwrap_or(0);
 
-        let start = |variable: usize| variable * grid.cells + reach;
+        let start = |variable: usize| variable * len + reach;
         let places = Places {
-            len: grid.cells - 2 * reach,
+            len: len - 2 * reach,
             input: &|Read { variable, side }| {
                 side.map_or(start(variable), |side| grid.towards(start(variable), side, 1))
             },
-            given: &|k, axis, by| grid.coordinate(k + reach, axis, by),
+            given: &|k, axis, by| grid.coordinate(first + k + reach, axis, by),
         };
-        let outputs: Vec<_> = rates.iter().enumerate().map(|(v, &id)| (id, start(v))).collect();
         let sources = sides().filter_map(|(variable, side)| ends.ghost(variable, side).source);
         let formulas: Vec<Id> = sources.map(|(_, g)| g).chain(rates.iter().copied()).collect();
+        let held = |v: usize| ends.held(v, cells.clone()).map(move |cell| v * len + cell - first);
         let dependence = graph.dependence(&formulas);
         Ok(Self {
-            run: Program::new(graph, &outputs, &places)?,
-            run_len: places.len,
+            run: Program::new(graph, rates, &places)?,
             rim: dependence.neighbours.then(|| Rim::new(graph, ends, rates)).transpose()?,
-            held: (0..rates.len() * grid.cells)
-                .filter(|k| ends.is_held(k / grid.cells, k % grid.cells))
-                .collect(),
+            held: (0..rates.len()).flat_map(held).collect(),
             traits: dependence.traits(),
             ends: Arc::clone(ends),
+            cells: len,
+            reach,
             reads,
         })
+    }
+
+    pub fn is_pointwise(&self) -> bool {
+        self.rim.is_none()
     }
 }
 
@@ -65,7 +73,10 @@ impl<const ANALYTIC: bool> Operator for Rates<ANALYTIC> {
     const DIFFERENTIABLE: bool = ANALYTIC;
 
     fn eval<S: Scalar>(&self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
-        self.run.run(t, 0..self.run_len, y, f);
+        let mut rates = Fields::new(f, self.reads.len(), self.cells);
+        parallel::cells(rates.range(self.reach..self.cells - self.reach), 1, |first, rates| {
+            self.run.run(t, first..first + rates.cells(), &y[first..], rates);
+        });
         self.rim.iter().for_each(|rim| rim.eval(t, y, f));
         self.held.iter().for_each(|&k| f[k] = S::ZERO);
         Ok(())
@@ -76,13 +87,16 @@ impl<const ANALYTIC: bool> Operator for Rates<ANALYTIC> {
     }
 
     fn pattern(&self) -> Option<Pattern> {
-        let (ends, cells) = (&*self.ends, self.ends.grid.cells);
+        let (ends, cells) = (&*self.ends, self.cells);
         Some(Pattern::from_rows(self.reads.len() * cells, |k| {
             let (variable, cell) = (k / cells, k % cells);
-            let reads = if ends.is_held(variable, cell) { &[][..] } else { &self.reads[variable] };
-            reads
-                .iter()
-                .flat_map(move |&read| [ends.component(read, cell), read.variable * cells + cell])
+            // All tiles must have one pattern, whether or not they hold an end.
+            let is_empty = !self.is_pointwise() && ends.is_held(variable, cell);
+            let reads = if is_empty { &[][..] } else { &self.reads[variable] };
+            reads.iter().flat_map(move |&read| {
+                let own = read.variable * cells + cell;
+                [read.side.map_or(own, |_| ends.component(read, cell)), own]
+            })
         }))
     }
 }

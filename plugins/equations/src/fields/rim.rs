@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use splitflow_sdk::{Result, Scalar};
+use splitflow_sdk::{Result, Scalar, parallel::Fields};
 
 use super::{Ends, ends::Ghost, indices::Indices};
 use crate::{
@@ -51,7 +51,6 @@ impl Rim {
         cells.sort_by_cached_key(|&cell| sides.iter().rposition(|&side| grid.is_last(cell, side)));
 
         let tile = program::tile(reads.len() + rates.len(), cells.len())?;
-        let outputs: Vec<_> = rates.iter().enumerate().map(|(v, &id)| (id, v * tile)).collect();
         let places = Places {
             len: cells.len(),
             input: &|read| tile * reads.iter().take_while(|&&other| other != read).count(),
@@ -63,7 +62,7 @@ impl Rim {
             Ok(Input { components, correction: Correction::new(graph, ends, read, &cells)? })
         };
         Ok(Self {
-            program: Program::new(graph, &outputs, &places)?,
+            program: Program::new(graph, rates, &places)?,
             inputs: reads.iter().map(input).collect::<Result<_>>()?,
             outputs: rates.len(),
             stride: grid.cells,
@@ -89,7 +88,7 @@ impl Rim {
                         correction.apply((t, y), range.clone(), row, rates);
                     }
                 }
-                self.program.run(t, range, gathered, rates);
+                self.program.run(t, range, gathered, Fields::new(rates, self.outputs, tile));
                 for (f, rates) in f.chunks_mut(self.stride).zip(rates.chunks(tile)) {
                     self.cells.scatter(k, rates, f);
                 }
@@ -113,7 +112,7 @@ impl Correction {
             false => grid.coordinate(rim[places[k].0], axis, by),
         };
         let boundary = Places { len: places.len(), input: &|_| 0, given: &on_boundary };
-        let compile = |(factor, g)| Program::new(graph, &[(g, 0)], &boundary).map(|g| (factor, g));
+        let compile = |(factor, g)| Program::new(graph, &[g], &boundary).map(|g| (factor, g));
         Ok(Some(Self { ghost, source: source.map(compile).transpose()?, places }))
     }
 
@@ -128,7 +127,7 @@ impl Correction {
         let [from, to] =
             [range.start, range.end].map(|end| self.places.partition_point(|p| p.0 < end));
         if let Some((_, g)) = &self.source {
-            g.run(t, from..to, &[], work);
+            g.run(t, from..to, &[], Fields::new(work, 1, to - from));
         }
         for (&(k, own), &g) in self.places[from..to].iter().zip(&*work) {
             let ghost = &mut row[k - range.start];

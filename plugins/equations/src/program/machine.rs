@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use castaway::cast;
 use pulp::{Arch, Simd, WithSimd};
-use splitflow_sdk::{Scalar, vector::vectorized};
+use splitflow_sdk::{Scalar, parallel::Fields, vector::vectorized};
 
 use super::{
     BLOCK, Operation, Program, Slot, Term,
@@ -19,7 +19,7 @@ const TAIL: usize = 16;
 impl Program {
     /// Runs in some of the places. Positions in `input` and `output` count from the first of them.
     #[inline(never)]
-    pub fn run<S: Scalar>(&self, t: S, places: Range<usize>, input: &[S], output: &mut [S]) {
+    pub fn run<S: Scalar>(&self, t: S, places: Range<usize>, input: &[S], mut output: Fields<S>) {
         let len = places.len();
         let wide = len.min(self.tile) >= BLOCK;
         with_scratch(self.scratch, &mut |registers| {
@@ -28,7 +28,8 @@ impl Program {
                 let end = len.min(start + self.tile);
                 // The last tile reaches back so far as to hold a block.
                 let from = if wide { start.min(end - BLOCK) } else { start };
-                let (input, output) = (input.get(from..).unwrap_or_default(), &mut output[from..]);
+                let (input, output) =
+                    (input.get(from..).unwrap_or_default(), output.range(from..end));
                 let (first, len) = (places.start + from, end - from);
                 let tile = Tile { program: self, t, first, len, input, output, registers };
                 if !wide {
@@ -55,7 +56,7 @@ struct Tile<'a, S> {
     first: usize,
     len: usize,
     input: &'a [S],
-    output: &'a mut [S],
+    output: Fields<'a, S>,
     registers: &'a mut [S],
 }
 
@@ -79,7 +80,7 @@ impl<'a, S: Scalar> Tile<'a, S> {
     #[inline(always)]
     fn real(self) -> Option<Tile<'a, f64>> {
         let Self { program, t, first, len, input, output, registers } = self;
-        let (input, output) = (cast!(input, &[f64]).ok()?, cast!(output, &mut [f64]).ok()?);
+        let (input, output) = (cast!(input, &[f64]).ok()?, output.real()?);
         let registers = cast!(registers, &mut [f64]).ok()?;
         Some(Tile { program, t: t.re(), first, len, input, output, registers })
     }
@@ -214,7 +215,7 @@ impl<'a, S: Scalar> Tile<'a, S> {
     fn result(&mut self, slot: Slot) -> &mut [S] {
         match slot {
             Slot::Register(start) => &mut self.registers[start..][..self.len],
-            Slot::Outside(start) => &mut self.output[start..][..self.len],
+            Slot::Outside(field) => &mut self.output[field],
         }
     }
 }

@@ -46,7 +46,7 @@ pub struct Program {
 #[derive(Clone, Copy, Debug)]
 enum Slot {
     Register(usize),
-    /// In the input if it is read, and in the output if it is written.
+    /// A position in the input if it is read, and a field of the output if it is written.
     Outside(usize),
 }
 
@@ -87,8 +87,8 @@ enum Term<T> {
 }
 
 impl Program {
-    /// The program that computes each node, and writes it from the position beside it onwards.
-    pub fn new(graph: &Graph, outputs: &[(Id, usize)], places: &Places) -> Result<Self> {
+    /// The program that computes each node, and writes it to a field of its own.
+    pub fn new(graph: &Graph, outputs: &[Id], places: &Places) -> Result<Self> {
         let steps = Selector::new(graph, outputs, places).steps()?;
         let mut last_use = HashMap::new();
         for (k, step) in steps.iter().enumerate() {

@@ -27,17 +27,16 @@ pub(super) struct Step {
 
 pub(super) struct Selector<'a> {
     graph: &'a Graph,
-    outputs: &'a [(Id, usize)],
+    outputs: &'a [Id],
     places: &'a Places<'a>,
     uses: HashMap<Id, usize>,
 }
 
 impl<'a> Selector<'a> {
-    pub fn new(graph: &'a Graph, outputs: &'a [(Id, usize)], places: &'a Places<'a>) -> Self {
-        let roots: Vec<Id> = outputs.iter().map(|&(id, _)| id).collect();
+    pub fn new(graph: &'a Graph, outputs: &'a [Id], places: &'a Places<'a>) -> Self {
         let mut uses = HashMap::new();
-        let ancestry = graph.ancestry(&roots);
-        for &id in ancestry.iter().flat_map(|&id| graph.get(id).1).chain(&roots) {
+        let ancestry = graph.ancestry(outputs);
+        for &id in ancestry.iter().flat_map(|&id| graph.get(id).1).chain(outputs) {
             *uses.entry(id).or_default() += 1;
         }
         Self { graph, outputs, places, uses }
@@ -46,7 +45,7 @@ impl<'a> Selector<'a> {
     /// The instructions, each after those that compute its operands.
     pub fn steps(&self) -> Result<Vec<Step>> {
         let mut steps = Vec::new();
-        for &(node, position) in self.outputs {
+        for (position, &node) in self.outputs.iter().enumerate() {
             steps.push(Step { node, operation: self.sum(node), output: Some(position) });
         }
         let mut needed: BTreeSet<Id> = steps.iter().flat_map(|s| s.operation.operands()).collect();

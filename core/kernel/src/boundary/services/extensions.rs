@@ -243,10 +243,5 @@ unsafe extern "C" fn force<S: Field>(
     f_start: Values,
 ) -> Status {
     // SAFETY: see the top of this file.
-    unsafe {
-        call::<S>(system, |system| {
-            let len = system.len;
-            system.flow(part, stage)?.force(len, view(g), view(f_start))
-        })
-    }
+    unsafe { call::<S>(system, |system| system.force((part, stage), view(g), view(f_start))) }
 }

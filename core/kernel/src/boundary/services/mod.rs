@@ -68,7 +68,13 @@ fn check_length<S: Field>(doubles: usize, len: usize) -> Result<()> {
     if doubles == expected {
         return Ok(());
     }
-    Err(Failure::blame(format!("passed a vector of {doubles} doubles instead of {expected}")))
+    Err(wrong_length(doubles, expected))
+}
+
+#[cold]
+#[inline(never)]
+fn wrong_length(doubles: usize, expected: usize) -> Box<Failure> {
+    Failure::blame(format!("passed a vector of {doubles} doubles instead of {expected}"))
 }
 
 /// A vector to be read, if it has `len` components.

@@ -3,7 +3,7 @@
 use std::{io, path::PathBuf};
 
 use splitflow_kernel::Failure;
-use splitflow_notation::Diagnostic;
+use splitflow_notation::{Diagnostic, Node};
 
 use crate::Outcome;
 
@@ -25,6 +25,9 @@ pub enum Error {
         /// How far it got.
         outcome: Box<Outcome>,
     },
+    /// Methods missed their order, or no run of a study gave a result.
+    #[error("{0}")]
+    Failed(String),
     /// A result could not be written.
     #[error("cannot write to {}: {source}", path.display())]
     Output {
@@ -39,5 +42,21 @@ impl Error {
     /// Whether the input is at fault, so that nothing was solved.
     pub fn is_bad_input(&self) -> bool {
         matches!(self, Self::Manifest(_) | Self::Input(_))
+    }
+
+    /// The error on one line, without its place in a manifest.
+    pub fn reason(&self) -> String {
+        match self {
+            Self::Manifest(mistake) => mistake.message.replace('\n', " "),
+            other => other.to_string().replace('\n', " "),
+        }
+    }
+
+    /// The error as a mistake in a manifest: at its own place if it has one, or else at `site`.
+    pub(crate) fn at(self, site: &Node) -> Diagnostic {
+        match self {
+            Self::Manifest(mistake) => mistake,
+            other => site.error(other.to_string()),
+        }
     }
 }

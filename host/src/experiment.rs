@@ -13,6 +13,7 @@ use splitflow_registry::Registry;
 use crate::{
     Error, manifest,
     output::{Output, Recorder, Target},
+    plot::{Plot, Sketch},
 };
 
 /// A problem, a method and what to write.
@@ -23,6 +24,7 @@ pub struct Experiment {
     /// How it is solved.
     pub plan: Plan,
     pub(crate) output: Output,
+    pub(crate) plots: Vec<Plot>,
 }
 
 /// Where a run ended, and what it took.
@@ -98,13 +100,17 @@ impl Experiment {
         let mut recorder = timed(&mut writing, || {
             Recorder::create(&self.output, &self.problem, solver.is_complex())
         })?;
+        let mut sketch = Sketch::new(self, &solver);
 
         let (mut rows, mut events, mut stopped_by) = (0, Vec::new(), None);
         let failure = loop {
             let failure = match solver.advance() {
                 Ok(None) => break None,
                 Ok(Some(Event::Sample { t, y })) => {
-                    timed(&mut writing, || recorder.sample(t, y))?;
+                    timed(&mut writing, || {
+                        sketch.sample(t, y);
+                        recorder.sample(t, y)
+                    })?;
                     rows += 1;
                     continue;
                 }
@@ -125,6 +131,9 @@ impl Experiment {
             if failure.is_some() {
                 break failure;
             }
+            if !self.plots.is_empty() {
+                timed(&mut writing, || sketch.step(&solver));
+            }
             progress(solver.time());
         };
         let outcome = Outcome {
@@ -139,6 +148,7 @@ impl Experiment {
             stopped_by,
         };
         recorder.finish()?;
+        sketch.write(outcome.t, &outcome.state)?;
         match failure {
             Some(failure) => Err(Error::Solve { failure, outcome: Box::new(outcome) }),
             None => Ok(outcome),

@@ -43,7 +43,9 @@ mod experiment;
 mod instance;
 mod manifest;
 mod output;
+mod plot;
 mod search;
+mod study;
 
 pub use compose::{Closure, Method, closure};
 pub use error::Error;
@@ -53,3 +55,4 @@ pub use search::Search;
 pub use splitflow_kernel as kernel;
 pub use splitflow_registry as registry;
 pub use splitflow_sdk as sdk;
+pub use study::{Report, Study};

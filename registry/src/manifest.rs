@@ -52,6 +52,8 @@ pub struct Entry {
     pub about: String,
     /// Where it was published.
     pub source: Option<String>,
+    /// For a problem, a list with each variable's exact solution as a formula of `t`.
+    pub solution: Option<Node>,
     /// The options that it adds to those of its base.
     pub options: Vec<Declaration>,
     pub(crate) roles: Vec<String>,
@@ -80,8 +82,10 @@ impl Manifest {
 
 impl Entry {
     fn read(node: &Node, has_library: bool) -> Result<Self, Diagnostic> {
-        let fields =
-            ["name", "aliases", "about", "source", "kind", "base", "with", "options", "roles"];
+        let fields = [
+            "name", "aliases", "about", "source", "kind", "base", "with", "options", "roles",
+            "solution",
+        ];
         let record = node.record(&fields)?;
         let site = record.require("name")?.clone();
         let definition = match (record.get("kind"), record.get("base"), record.get("with")) {
@@ -106,6 +110,7 @@ impl Entry {
             aliases: record.optional("aliases", Node::parse)?.unwrap_or_default(),
             about: record.optional("about", Node::parse)?.unwrap_or_default(),
             source: record.optional("source", Node::parse)?,
+            solution: record.optional("solution", |list| list.list().map(|_| list.clone()))?,
             options: record.each("options", Declaration::read)?,
             roles: record.optional("roles", Node::parse)?.unwrap_or_default(),
             definition,

@@ -37,6 +37,12 @@ pub enum Command {
         /// The experiment's manifest
         file: PathBuf,
     },
+    /// Halve the step of an experiment again and again, and find the order of its error
+    Converge(crate::study::Converge),
+    /// Run many methods, steps or parameters from one manifest, and write a report
+    Study(crate::study::Request),
+    /// Check methods against the order that they claim
+    Verify(crate::verify::Request),
     /// List the problems and methods, and where each comes from
     List {
         /// Print JSON

@@ -92,7 +92,7 @@ pub fn describe(registry: &Registry, name: &str, parts: Option<u32>) -> Result<(
     emit_text(&text)
 }
 
-fn resolve<'a>(registry: &'a Registry, name: &str) -> Result<Resolved<'a>, Error> {
+pub fn resolve<'a>(registry: &'a Registry, name: &str) -> Result<Resolved<'a>, Error> {
     registry.resolve(name).map_err(|lookup| match lookup {
         Lookup::Unknown => Error::Input(registry.unknown("name", name, |_| true)),
         Lookup::Unusable(reason) => Error::Input(reason),

@@ -67,6 +67,12 @@ impl Progress {
             BAR.set_message(format!("t = {}", show(t)));
         }
     }
+
+    /// Shows how many of some runs are done. Any thread may tell it.
+    pub fn count(&self, done: usize, all: usize) {
+        BAR.set_position(done as u64 * TICKS / all as u64);
+        BAR.set_message(format!("{done} of {all} runs"));
+    }
 }
 
 impl Drop for Progress {

@@ -7,7 +7,9 @@ mod json;
 mod logging;
 mod plugin;
 mod run;
+mod study;
 mod summary;
+mod verify;
 
 use std::{
     io::{self, Write},
@@ -37,6 +39,9 @@ fn execute(arguments: &Arguments) -> Result<(), Error> {
     match &arguments.command {
         Command::Run(options) => run::run(options, &search),
         Command::Check { file } => run::check(file, &search),
+        Command::Converge(request) => request.execute(&search),
+        Command::Study(request) => request.execute(&search),
+        Command::Verify(request) => request.execute(&search),
         Command::Plugin(command) => plugin::execute(command, &search),
         Command::List { json } => catalogue::list(&search.registry()?, *json),
         Command::Describe { name, parts } => catalogue::describe(&search.registry()?, name, *parts),

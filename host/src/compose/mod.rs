@@ -7,10 +7,11 @@ use std::cell::Cell;
 
 pub use closure::{Closure, closure};
 pub use method::Method;
-use splitflow_registry::Bundled;
+use splitflow_notation::{Diagnostic, Node};
+use splitflow_registry::{Bundled, Registry};
 use splitflow_sdk::{self as sdk, Options, Problem};
 
-use crate::{Error, Experiment, Search};
+use crate::{Error, Experiment, Search, manifest};
 
 const MANIFEST: &str = r#"(
     format: 1,
@@ -39,14 +40,36 @@ impl Experiment {
         method: &Method,
         plugins: &Search,
     ) -> Result<Self, Error> {
-        let mut registry = plugins.registry()?;
-        registry.add_bundled(Bundled { manifest: MANIFEST, entry: ENTRY });
+        let registry = registry(plugins)?;
         let manifest = format!(
             "(format: 1, problem: (name: \"own problem\"),\ntime: {time:?},\nmethod: {method})"
         );
-        HANDED_OVER.set(Some(problem));
-        let experiment = Self::parse(&manifest, &registry);
-        HANDED_OVER.take();
-        experiment
+        handing_over(problem, || Self::parse(&manifest, &registry))
     }
+}
+
+/// The plugins that a search finds, and the one through which a problem is handed over.
+pub(crate) fn registry(plugins: &Search) -> Result<Registry, Error> {
+    let mut registry = plugins.registry()?;
+    registry.add_bundled(Bundled { manifest: MANIFEST, entry: ENTRY });
+    Ok(registry)
+}
+
+/// An experiment from 0 to 1 with a problem of the host's own, and the method at a place in a
+/// manifest. It needs a [`registry`].
+pub(crate) fn with_method(
+    problem: Problem,
+    method: &Node,
+    registry: &Registry,
+) -> Result<Experiment, Diagnostic> {
+    let site = Node::root("problem", r#"(name: "own problem")"#)?;
+    let problem = handing_over(problem, || manifest::problem_in(&site, registry));
+    manifest::bare(problem.map_err(|mistake| method.error(mistake.message))?, method, registry)
+}
+
+fn handing_over<T>(problem: Problem, read: impl FnOnce() -> T) -> T {
+    HANDED_OVER.set(Some(problem));
+    let result = read();
+    HANDED_OVER.take();
+    result
 }

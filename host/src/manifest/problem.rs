@@ -10,7 +10,7 @@ use splitflow_sdk::{Complex, Field};
 use super::Result;
 use crate::instance::{resolve, with_defaults};
 
-pub(super) fn read(node: &Node, registry: &Registry) -> Result<Problem> {
+pub(crate) fn read(node: &Node, registry: &Registry) -> Result<Problem> {
     let record = node.record(&["name", "params", "initial"])?;
     let name = record.require("name")?;
     let mut resolved = resolve(registry, name, true)?;
@@ -22,9 +22,14 @@ pub(super) fn read(node: &Node, registry: &Registry) -> Result<Problem> {
     }
 }
 
-fn start_from(file: &Node, problem: Problem) -> Result<Problem> {
+/// The state in the file that a node names.
+pub(crate) fn state_in(file: &Node, problem: &Problem) -> Result<Vec<Complex>> {
     let vector = data::vector(&file.path()?, problem.dimension()).map_err(|why| file.error(why))?;
-    let values = in_order(&vector, &problem).unwrap_or(vector.values);
+    Ok(in_order(&vector, problem).unwrap_or(vector.values))
+}
+
+fn start_from(file: &Node, problem: Problem) -> Result<Problem> {
+    let values = state_in(file, &problem)?;
     let initial = match problem.is_complex() {
         true => Complex::doubles(&values).to_vec(),
         false if values.iter().all(|z| z.im == 0.0) => values.iter().map(|z| z.re).collect(),

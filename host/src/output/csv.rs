@@ -16,7 +16,7 @@ pub(super) fn begin(
 }
 
 /// A name as a cell that a spreadsheet will not take for a formula.
-fn as_text(name: &str) -> String {
+pub(crate) fn as_text(name: &str) -> String {
     if name.starts_with(['=', '+', '-', '@', '\t', '\r']) {
         format!("'{name}")
     } else {

@@ -10,6 +10,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+pub(crate) use csv::as_text;
 pub(crate) use recorder::Recorder;
 use splitflow_notation::{Diagnostic, Node};
 

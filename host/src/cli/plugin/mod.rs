@@ -6,6 +6,7 @@ mod method;
 mod model;
 mod new;
 mod problem;
+pub mod trial;
 
 use std::path::PathBuf;
 

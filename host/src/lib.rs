@@ -47,7 +47,7 @@ mod plot;
 mod search;
 mod study;
 
-pub use compose::{Closure, Method, closure};
+pub use compose::{Closure, Composer, Method, closure};
 pub use error::Error;
 pub use experiment::{Experiment, Occurrence, Outcome};
 pub use instance::with_defaults;

@@ -15,4 +15,5 @@ mod reference;
 mod scaffolds;
 mod splitting;
 mod stiff;
+mod studies;
 mod two_step;

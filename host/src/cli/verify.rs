@@ -5,7 +5,7 @@
 
 use serde::Serialize;
 use splitflow::{
-    Error, Search,
+    Composer, Error, Search,
     registry::{Declaration, Kind, Registry, Resolved, Type},
 };
 use splitflow_notation::names;
@@ -42,7 +42,7 @@ struct Verified {
 
 impl Request {
     pub fn execute(&self, search: &Search) -> Result<(), Error> {
-        let registry = search.registry()?;
+        let (registry, composer) = (search.registry()?, Composer::new(search)?);
         let (mut results, mut engines) = (Vec::new(), Vec::new());
         if self.names.is_empty() {
             if let [reason, ..] = registry.unreadable() {
@@ -52,13 +52,13 @@ impl Request {
                 match resolve(&registry, name) {
                     Ok(resolved) if resolved.kind == Kind::Problem => {}
                     Ok(resolved) if lacks_table(&resolved, &registry) => engines.push(name),
-                    Ok(resolved) => results.push(verify(&resolved, search)),
+                    Ok(resolved) => results.push(verify(&resolved, &composer)),
                     Err(error) => results.push(Verified::refused(name, error.reason())),
                 }
             }
         }
         for method in self.named(&registry)? {
-            results.push(verify(&method, search));
+            results.push(verify(&method, &composer));
         }
         if results.is_empty() {
             return Err(Error::Input("no method is registered".into()));
@@ -110,9 +110,9 @@ fn lacks_table(method: &Resolved, registry: &Registry) -> bool {
     method.open.iter().filter(is_data).any(is_given_elsewhere)
 }
 
-fn verify(method: &Resolved, search: &Search) -> Verified {
+fn verify(method: &Resolved, composer: &Composer) -> Verified {
     let name = method.item.entry.name.clone();
-    let trial = match Trial::new(method, search) {
+    let trial = match Trial::new(method, composer) {
         Ok(trial) => trial,
         Err(refusal) => return Verified::refused(&name, refusal),
     };

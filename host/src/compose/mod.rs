@@ -40,11 +40,31 @@ impl Experiment {
         method: &Method,
         plugins: &Search,
     ) -> Result<Self, Error> {
-        let registry = registry(plugins)?;
+        Composer::new(plugins)?.compose(problem, time, method)
+    }
+}
+
+/// Composes many experiments, and reads the plugins' manifests only once.
+#[derive(Debug)]
+pub struct Composer(Registry);
+
+impl Composer {
+    /// With the methods that `plugins` finds.
+    pub fn new(plugins: &Search) -> Result<Self, Error> {
+        registry(plugins).map(Self)
+    }
+
+    /// As [`Experiment::compose`].
+    pub fn compose(
+        &self,
+        problem: Problem,
+        time: (f64, f64),
+        method: &Method,
+    ) -> Result<Experiment, Error> {
         let manifest = format!(
             "(format: 1, problem: (name: \"own problem\"),\ntime: {time:?},\nmethod: {method})"
         );
-        handing_over(problem, || Self::parse(&manifest, &registry))
+        handing_over(problem, || Experiment::parse(&manifest, &self.0))
     }
 }
 

@@ -152,7 +152,9 @@ pub(super) fn draw(
     let corners = [(LEFT * PX, TOP * PX), ((LEFT + frame.0) * PX, (TOP + frame.1) * PX)];
     let canvas = Canvas { area, axes, corners };
     paint(&canvas)?;
-    canvas.area.draw(&Rectangle::new(corners, INK.stroke_width(8)))?;
+    // The library draws the sides of a rectangle one unit wide, whatever its style.
+    let [a, c] = corners;
+    canvas.area.draw(&PathElement::new([a, (c.0, a.1), c, (a.0, c.1), a], INK.stroke_width(8)))?;
     let heading = font(TEXT + 1).pos(Pos::new(HPos::Left, VPos::Center));
     canvas.area.draw_text(&printable(&figure.title), &heading, (LEFT * PX, TOP * PX / 2))?;
     canvas.key(&key)?;

@@ -168,7 +168,13 @@ pub(super) fn styles(curves: &[&Choices]) -> Vec<(usize, usize)> {
 
 fn values(node: &Node, most: usize) -> Result<Vec<Value>> {
     let values = match node.text().chars().next() {
-        Some('[') => labelled(node.list()?.into_iter().map(Value::typed).collect()),
+        Some('[') => match &node.list()?[..] {
+            // This only gives a name to a piece of the manifest, and tells no run from another.
+            [piece] if piece.text().starts_with(['(', '[', '{']) => {
+                vec![Value { label: Some(String::new()), ..Value::typed(piece.clone()) }]
+            }
+            items => labelled(items.iter().cloned().map(Value::typed).collect()),
+        },
         Some('{') => {
             let entry = |(key, value): (Node, Node)| {
                 Ok(Value { label: Some(key.parse()?), ..Value::typed(value) })

@@ -3,7 +3,7 @@
 use std::{path::Path, ptr};
 
 use splitflow::{
-    Error, Experiment, Search,
+    Composer, Error, Experiment, Search,
     kernel::Problem,
     registry::{Item, Kind, Lookup, Origin, Registry},
     with_defaults,
@@ -83,7 +83,7 @@ fn examine(
     })?;
     let instance = with_defaults(&resolved, item.site())?;
     if resolved.kind != Kind::Problem {
-        return Ok(method::examine(&resolved, search));
+        return Ok(method::examine(&resolved, &Composer::new(search)?));
     }
     let example = example.is_file().then(|| Experiment::read(example, registry)).transpose()?;
     Ok(match example.filter(|example| example.problem.name() == name) {

@@ -1,7 +1,7 @@
 //! Testing an integrator or a scheme on the [model](super::model): its order forward and
 //! backward, and that nothing stale survives a restart or a discarded step.
 
-use splitflow::{Experiment, Method, Search, kernel::Samples, registry::Resolved};
+use splitflow::{Composer, Method, kernel::Samples, registry::Resolved};
 use splitflow_sdk::Complex;
 
 use super::{
@@ -13,8 +13,8 @@ use super::{
 /// How far two runs may differ that should take the same steps.
 const SAME: f64 = 1e-9;
 
-pub fn examine(resolved: &Resolved, search: &Search) -> Findings {
-    let trial = match Trial::new(resolved, search) {
+pub fn examine(resolved: &Resolved, composer: &Composer) -> Findings {
+    let trial = match Trial::new(resolved, composer) {
         Ok(trial) => trial,
         Err(refusal) => return vec![("creation".into(), Err(refusal))],
     };
@@ -41,7 +41,7 @@ fn restart(trial: &Trial) -> Verdict {
             .part(&trial.model.operators().join("+"), trial.method.clone().steps(STEPS))
             .part(PUSH, Method::named("forward-euler"));
         let problem = trial.model.problem(initial).operator(PUSH, Push);
-        solve(Experiment::compose(problem, time, &scheme, trial.search))
+        solve(trial.composer.compose(problem, time, &scheme))
     };
     let start = trial.model.solution(0.0);
     let together = pushed(&start, (0.0, 1.0), 2)?;

@@ -3,15 +3,16 @@
 use std::fmt;
 
 use splitflow::{
-    Error, Experiment, Method, Outcome, Search,
+    Composer, Error, Experiment, Method, Outcome,
+    kernel::Event,
     registry::{Kind, Resolved},
 };
 use splitflow_sdk::{Complex, Field, order::worse};
 
 use super::model::{self, Model};
 
-/// Errors below this are rounding, or those of the parts' own methods.
-const FLOOR: f64 = 1e-12;
+/// Errors below this may be those of the parts' own methods, or of inner tolerances.
+const FLOOR: f64 = 1e-10;
 
 /// How far the measured order may lie below the claimed one.
 const SLACK: f64 = 0.3;
@@ -22,7 +23,7 @@ pub const EXACT: f64 = 1e-4;
 pub struct Trial<'a> {
     pub method: Method,
     pub model: Model,
-    pub search: &'a Search,
+    pub composer: &'a Composer,
     /// The order that the stepper states, or `None` if it says that it is exact.
     pub claimed: Option<u32>,
 }
@@ -40,12 +41,12 @@ pub enum Measured {
 
 impl<'a> Trial<'a> {
     /// The first arrangement that the method accepts, or why it refuses the likeliest.
-    pub fn new(resolved: &Resolved, search: &'a Search) -> Result<Self, String> {
+    pub fn new(resolved: &Resolved, composer: &'a Composer) -> Result<Self, String> {
         let nonlinear = arrangements(resolved).into_iter().map(|(m, n)| (m, Model::Nonlinear(n)));
         let linear = (Method::named(&resolved.item.entry.name), Model::Linear);
         let mut refusal = None;
         for (method, model) in nonlinear.chain([linear]) {
-            let trial = Self { method, model, search, claimed: None };
+            let trial = Self { method, model, composer, claimed: None };
             match trial.experiment((0.0, 1.0), 1).and_then(|experiment| experiment.solver()) {
                 Ok(solver) => {
                     let details = solver.work().details;
@@ -64,10 +65,7 @@ impl<'a> Trial<'a> {
 
     /// Solves over an interval with ever more steps.
     pub fn measure(&self, time: (f64, f64)) -> Result<Measured, String> {
-        let error = |steps| {
-            let state = solve(self.experiment(time, steps))?;
-            Ok::<_, String>(distance(&state, &self.model.solution(time.1)))
-        };
+        let error = |steps| self.error(time, steps);
         let Some(claimed) = self.claimed else { return Ok(Measured::Exact { error: error(4)? }) };
         let mut errors = Vec::new();
         for steps in (0..10).map(|halvings| 1 << halvings) {
@@ -81,7 +79,7 @@ impl<'a> Trial<'a> {
             }
         }
         let last = errors[errors.len() - 1];
-        // The last halving may have run into rounding, so the one before it counts too.
+        // The last halving may have run into the floor, so the one before it counts too.
         let slopes = errors.windows(2).rev().take(if last > FLOOR { 1 } else { 2 });
         let found =
             slopes.map(|pair| (pair[0] / pair[1].max(f64::EPSILON)).log2()).reduce(f64::max);
@@ -91,10 +89,24 @@ impl<'a> Trial<'a> {
         }))
     }
 
+    /// The largest error after any step. That at one time may pass through zero as the step
+    /// shrinks, and so feign a higher order.
+    fn error(&self, time: (f64, f64), steps: u64) -> Result<f64, String> {
+        let solver = self.experiment(time, steps).and_then(|experiment| experiment.solver());
+        let (mut solver, mut largest) = (solver.map_err(|error| error.reason())?, 0.0);
+        while let Some(event) = solver.advance().map_err(|failure| failure.reason())? {
+            if let Event::Step = event {
+                let state = numbers(solver.state(), solver.is_complex());
+                largest = worse(largest, distance(&state, &self.model.solution(solver.time())));
+            }
+        }
+        Ok(largest)
+    }
+
     /// The model from its solution at the start of an interval.
     pub fn experiment(&self, time: (f64, f64), steps: u64) -> Result<Experiment, Error> {
         let problem = self.model.problem(&self.model.solution(time.0));
-        Experiment::compose(problem, time, &self.method.clone().steps(steps), self.search)
+        self.composer.compose(problem, time, &self.method.clone().steps(steps))
     }
 }
 
@@ -155,11 +167,14 @@ fn arrangements(resolved: &Resolved) -> Vec<(Method, usize)> {
 pub fn solve(experiment: Result<Experiment, Error>) -> Result<Vec<Complex>, String> {
     let Outcome { state, complex, .. } =
         experiment.and_then(|e| e.run(|_| ())).map_err(|error| error.reason())?;
-    Ok(if complex {
-        Complex::from_doubles(&state).to_vec()
-    } else {
-        state.iter().map(Complex::from).collect()
-    })
+    Ok(numbers(&state, complex))
+}
+
+fn numbers(state: &[f64], complex: bool) -> Vec<Complex> {
+    match complex {
+        true => Complex::from_doubles(state).to_vec(),
+        false => state.iter().map(Complex::from).collect(),
+    }
 }
 
 pub fn distance(a: &[Complex], b: &[Complex]) -> f64 {

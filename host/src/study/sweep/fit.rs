@@ -41,6 +41,7 @@ pub(super) fn omissions(samples: &[Sample], window: Option<(f64, f64)>) -> Vec<O
 
 /// The largest error of a tail that has stopped falling after the errors have fallen tenfold,
 /// or 0. Such a floor may come from anywhere, as from the tolerances of a sub-integrator.
+/// If a steady order came before it, what follows the stall counts too, even if it falls again.
 fn plateau(samples: &[Sample]) -> f64 {
     let largest =
         |samples: &[Sample]| samples.iter().map(|sample| sample.error).fold(0.0, f64::max);
@@ -48,9 +49,17 @@ fn plateau(samples: &[Sample]) -> f64 {
         let (head, tail) = samples.split_at(k);
         let never_falls = tail.iter().all(|sample| sample.error > tail[0].error / 10.0);
         let has_fallen = largest(head) > 10.0 * largest(tail) && !tail[0].is_lost;
-        has_fallen && never_falls && slope(tail).is_some_and(|p| p < STAGNANT)
+        let stalls = |samples| slope(samples).is_some_and(|p| p < STAGNANT);
+        let breaks_off = head.windows(3).any(is_steady) && stalls(&tail[..tail.len().min(2)]);
+        has_fallen && (never_falls && stalls(tail) || breaks_off)
     };
     (1..samples.len()).find(is_plateau).map_or(0.0, |k| largest(&samples[k..]))
+}
+
+/// Whether three samples fall along a straight line.
+fn is_steady(three: &[Sample]) -> bool {
+    let slopes = slope(&three[..2]).zip(slope(&three[1..]));
+    slopes.is_some_and(|(p, q)| p > STAGNANT && (p - q).abs() < 0.1 * p)
 }
 
 /// The least-squares slope of log(error) against log(step), if the samples determine one.
@@ -91,6 +100,7 @@ mod tests {
     fn a_noisy_plateau_is_a_floor() {
         assert_eq!(left_out(&[1e-3, 6e-5, 4e-6, 2.5e-7, 1e-8, 7e-8, 2e-8]), [4, 5, 6]);
         assert_eq!(left_out(&[3.0, 1e-2, 1e-9, 1e-15]), [0, 3]);
+        assert_eq!(left_out(&[5e-8, 3e-9, 2e-10, 3.8e-11, 4.8e-11, 6e-12, 7e-13]), [3, 4, 5, 6]);
     }
 
     #[test]

@@ -20,6 +20,7 @@ fn each_mistake_is_named() {
         (r#"vary: {"h": [0.1]}, reference: File("marked.csv")"#, "ends at t = 0.5"),
         (r#"vary: {"h": [0.1]}, reference: File("early.csv"), norm: Rms"#, "only the last state"),
         (r#"vary: {"h": [0.1]}, figures: [Curves(x: Tolerance)]"#, "no run is adaptive"),
+        (r#"vary: {"h": [0.1]}, norm: Rms(every: 1e-300)"#, "`every`"),
         (r#"vary: {"h": [0.1]}, repeats: 0"#, "at least 1"),
     ] {
         let desk = Desk::new();

@@ -33,7 +33,7 @@ fn every_example_is_valid_and_has_a_place_in_the_manual() {
 
 #[test]
 fn the_splittings_of_pythos_have_their_orders() {
-    let coarse = [(r#""n": 10"#, r#""n": 3"#), ("(200, 4)", "(200, 2)")];
+    let coarse = [(r#""n": 5"#, r#""n": 2"#), ("(5e-4, 4)", "(1.25e-4, 1)")];
     for (name, orders) in [("pythos-1", &[1., 2., 3., 4.][..]), ("pythos-2", &[2., 2., 3.])] {
         let found = study(&smaller(name, &coarse));
         assert_all_near(&column(&found["orders"], "order"), orders, (0.15, 0.0));
@@ -88,11 +88,18 @@ fn the_two_step_code_takes_the_steps_of_the_papers_tables() {
     assert!((360..=380).contains(&dots), "{dots}");
 }
 
+/// The attempts are those of an independent implementation, with another first step.
 #[test]
-fn an_extended_adaptive_basis_takes_the_longest_steps() {
-    let small = [(r#""n": 64"#, r#""n": 24"#), ("Decades(1e-2, 1e-10)", "[1e-5]")];
-    let found = study(&smaller("krylov-4", &small));
-    let steps = &column(&found["runs"], "steps")[6..];
-    assert!(steps[..5].iter().all(|&other| steps[5] < other) && 3.0 * steps[5] < steps[0]);
-    assert!(column(&found["runs"], "error")[11] < 2e-5);
+fn the_krylov_bases_take_no_more_steps_than_is_known() {
+    let stiffer = r#""64 × 64, α = 1": {"n": 64, "alpha": 1},"#;
+    let runs =
+        &study(&smaller("krylov-4", &[(stiffer, ""), ("Decades(1e-2, 1e-10)", "[1e-5]")]))["runs"];
+    let [steps, rejected, errors] = ["steps", "rejected", "error"].map(|key| column(runs, key));
+    for (k, attempts, tolerances) in
+        [(0, 93., 20.), (1, 29., 20.), (2, 32., 10.), (4, 23., 5.), (5, 22., 1.)]
+    {
+        assert!(steps[k] + rejected[k] <= 1.5 * attempts, "{}", runs[k]);
+        assert!(errors[k] <= tolerances * 1e-5, "{}", runs[k]);
+    }
+    assert!(steps[0] > 2.0 * steps[1]);
 }

@@ -37,6 +37,21 @@ fn euler_is_stable_in_a_disc_and_gauss_in_the_left_half_plane() {
     assert!(found["runs"][1]["real_limit"].is_null());
 }
 
+/// Both choose their work by the whole system, so equations side by side would affect each other.
+#[test]
+fn a_method_that_looks_at_the_whole_state_gets_each_equation_alone() {
+    for name in ["rok4a", "rkc2"] {
+        let rows = points("Region(x: (-40, 0), y: (-20, 20), points: 20)", &named(name));
+        for row in rows.iter().step_by(97) {
+            let test =
+                format!(r#"Region(points: 2, operators: {{"f": "{} + i*({})"}})"#, row[0], row[1]);
+            let alone = points(&test, &named(name))[0][2];
+            assert_near(row[2], alone, 1e-7 * alone.max(1.0), name);
+        }
+        assert!(name == "rkc2" || rows.iter().all(|row| row[2] < 1.0), "rok4a is A-stable");
+    }
+}
+
 #[test]
 fn a_splitting_multiplies_the_factors_of_its_parts() {
     let test = r#"Region(x: (-9, 0), points: 6, operators: {"a": "x", "b": "i*y"})"#;
@@ -87,6 +102,7 @@ fn what_has_no_linear_step_is_refused() {
     let radius = "Radius(matrix: [[-1]], steps: (0.1, 1))";
     for (test, method, words) in [
         (radius, named("rok4a"), "basis is fixed"),
+        (radius, named("tsrk5"), "earlier ones"),
         ("Radius(matrix: [[-1, 2]], steps: (0.1, 1))", named("rk4"), "square"),
         ("Region", method("rk4", "Fixed(0.1)"), "leave it out"),
         ("Region(points: 1e6)", named("rk4"), "budget"),

@@ -1,9 +1,10 @@
 //! How fast a method lets solutions of small linear equations y′ = Σ Gₖ y grow, at the step 1.
 //!
 //! The method is not analysed but run, so any method will do. Many equations are solved as one
-//! system, once a few have shown that the method does not let them affect each other.
+//! system if a few have shown that the method does not let them affect each other, and one of
+//! each system is solved again alone.
 
-use std::result::Result;
+use std::{result::Result, slice};
 
 use splitflow_kernel::{Event, Located, StepPlan};
 use splitflow_notation::{Diagnostic, Node};
@@ -17,6 +18,14 @@ const STEPS: usize = 200;
 
 /// The size of a solution is its largest over so many steps, which smooths the beat of two roots.
 const WINDOW: usize = 10;
+
+/// The most equations in a system. A method that uses the Jacobian gets few, since it may have
+/// room only for a small Krylov space.
+const BATCH: usize = 512;
+const SMALL_BATCH: usize = 16;
+
+/// Growth beyond this need not be exact.
+const HUGE: f64 = 10.0;
 
 /// Results that differ by less are the same.
 const SAME: f64 = 1e-9;
@@ -113,6 +122,18 @@ impl Bench<'_> {
         Ok(experiment)
     }
 
+    /// Whether a step on a mild equation depends on more than the last state.
+    pub fn has_history(&self, equation: &Equation) -> bool {
+        let states = self.states(slice::from_ref(equation), 8).unwrap_or_default();
+        states.windows(2).any(|pair| !agree(&product(&states[0], &pair[0]), &pair[1]))
+    }
+
+    fn uses_jacobian(&self, equation: &Equation) -> bool {
+        let experiment = self.experiment(slice::from_ref(equation), 1).ok();
+        let outcome = experiment.and_then(|experiment| experiment.run(|_| ()).ok());
+        outcome.is_none_or(|outcome| outcome.work.total().jacobian_products > 0)
+    }
+
     /// The state after each step. `Err` has the state before the step that failed.
     fn states(
         &self,
@@ -164,17 +185,13 @@ impl<'a> Growth<'a> {
             equation.iter().map(|g| g.iter().map(|g| g * (0.7 / size)).collect()).collect()
         };
         let mild: Vec<Equation> = typical.iter().map(scaled).collect();
-        let has_history = mild.chunks(1).any(|equation| {
-            let states = bench.states(equation, 8).unwrap_or_default();
-            states.windows(2).any(|pair| !agree(&product(&states[0], &pair[0]), &pair[1]))
-        });
-        let mut growth = Self { bench, has_history, batch: 1 };
+        let has_history = mild.iter().any(|equation| bench.has_history(equation));
+        let batch = if bench.uses_jacobian(&mild[0]) { SMALL_BATCH } else { BATCH };
+        let mut growth = Self { bench, has_history, batch };
         let mut tried = [&mild, typical].concat();
-        tried.retain(|equation| growth.of(std::slice::from_ref(equation))[0] < 10.0);
-        let alone = growth.of(&tried);
-        growth.batch = 512;
-        let is_same = |(a, b): (&f64, f64)| (a - b).abs() <= SAME;
-        if !alone.iter().zip(growth.of(&tried)).all(is_same) {
+        tried.retain(|equation| growth.alone(equation) < HUGE);
+        let together = tried.chunks(batch).flat_map(|system| growth.of_system(system));
+        if !tried.iter().zip(together).all(|(equation, found)| growth.confirms(equation, found)) {
             growth.batch = 1;
         }
         growth
@@ -182,7 +199,25 @@ impl<'a> Growth<'a> {
 
     /// The factor by which each equation's solutions grow in a step; infinite if the step fails.
     pub fn of(&self, equations: &[Equation]) -> Vec<f64> {
-        equations.chunks(self.batch).flat_map(|batch| self.of_system(batch)).collect()
+        let checked = |system: &[Equation]| {
+            // The most stable one shows best whether the others have affected it.
+            let found = self.of_system(system);
+            let least = system.iter().zip(&found).min_by(|a, b| a.1.total_cmp(b.1));
+            if system.len() == 1 || least.is_some_and(|(equation, &x)| self.confirms(equation, x)) {
+                return found;
+            }
+            system.iter().map(|equation| self.alone(equation)).collect()
+        };
+        equations.chunks(self.batch).flat_map(checked).collect()
+    }
+
+    fn alone(&self, equation: &Equation) -> f64 {
+        self.of_system(slice::from_ref(equation))[0]
+    }
+
+    /// Whether an equation alone has the growth that it had among others.
+    fn confirms(&self, equation: &Equation, found: f64) -> bool {
+        (self.alone(equation).min(HUGE) - found.min(HUGE)).abs() <= SAME
     }
 
     fn of_system(&self, equations: &[Equation]) -> Vec<f64> {

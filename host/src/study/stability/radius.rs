@@ -13,7 +13,7 @@ use splitflow_notation::{Diagnostic, Node, Record, data};
 use splitflow_registry::Registry;
 use splitflow_sdk::{self as sdk, prelude::*};
 
-use super::growth::take_steps;
+use super::growth::{Bench, take_steps};
 use crate::{
     Experiment, compose,
     manifest::{self, plots::range},
@@ -108,7 +108,10 @@ impl Radius {
             }
             _ => return Err(site.error("give either a `matrix` or a `problem`")),
         };
-        let step = |k: usize| shortest * (longest / shortest).powf(k as f64 / (points - 1) as f64);
+        let step = |k: usize| {
+            let share = k as f64 / (points - 1) as f64;
+            shortest.powf(1.0 - share) * longest.powf(share)
+        };
         Ok(Self { jacobian, slope, steps: (0..points).map(step).collect() })
     }
 
@@ -123,6 +126,13 @@ impl Radius {
             Problem::new(self.slope.as_slice().to_vec()).operator("f", Inexact(exact.clone()));
         let mut experiment = compose::with_method(problem, method, registry)?;
         take_steps(&mut experiment, self.steps[0], 1)?;
+        let bench = Bench { method, registry, operators: &["f".into()] };
+        if bench.has_history(&vec![vec![Complex::new(-0.5, 0.5)]]) {
+            return Err(method.error(
+                "a step of this method depends on earlier ones, so it has no single matrix; \
+                 use `Region` for it",
+            ));
+        }
         let matrices = match widen(&mut experiment.plan.method, self.slope.len())? {
             Some(size) => Arc::new([self.jacobian.clone(), self.projected(size)]),
             None => exact,

@@ -13,7 +13,7 @@ mod trial;
 
 use std::collections::BTreeSet;
 
-use splitflow_kernel::{Located, StepPlan};
+use splitflow_kernel::{Located, Samples, StepPlan};
 use splitflow_notation::{Diagnostic, Node, Record};
 
 use self::{
@@ -213,6 +213,15 @@ impl Sweep {
                 .instance
                 .site
                 .error("`time` is empty, so no method has an error"));
+        }
+        let length = (plan.time.1 - plan.time.0).abs();
+        if let Samples::Every(dt) = self.norm.samples()
+            && length / dt > plan.limits.steps as f64
+        {
+            return Err(plan.method.instance.site.error(format!(
+                "the norm's `every` asks this method for more than {} states",
+                plan.limits.steps
+            )));
         }
         (plan.samples, plan.interpolate, plan.keep_attempts) = (self.norm.samples(), false, false);
         (experiment.output, experiment.plots) = (Output::default(), Vec::new());

@@ -90,8 +90,11 @@ impl Reference {
             (_, true) => {
                 let method = node.record(&["method"])?.require("method")?.clone();
                 let method = manifest::method_for(&method, &experiment.problem, registry)?;
-                by_method(experiment, &method, 1, &[]).solver().map_err(|error| error.at(node))?;
-                Ok(Self::Solve(vec![(method, Limits::default().steps)]))
+                let steps = experiment.plan.limits.steps.max(Limits::default().steps);
+                by_method(experiment, &method, steps, &[])
+                    .solver()
+                    .map_err(|error| error.at(node))?;
+                Ok(Self::Solve(vec![(method, steps)]))
             }
         }
     }

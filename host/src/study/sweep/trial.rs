@@ -14,9 +14,6 @@ use crate::{Experiment, study::Budget};
 /// A run has diverged if it is off by so many times the size of the solution.
 const DIVERGED: f64 = 100.0;
 
-/// The rounding errors that any run has, relative to the solution.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
-
 pub(super) struct Trial {
     pub experiment: Experiment,
     pub reference: Reference,
@@ -88,8 +85,8 @@ impl Trial {
             rhs_evals: total.rhs_evals,
             jacobian_products: total.jacobian_products,
         });
-        let elapsed = first.elapsed;
-        match first.completed().and_then(|trajectory| self.compare(&trajectory, solves)) {
+        let (elapsed, updates) = (first.elapsed, first.work.steps + total.rhs_evals);
+        match first.completed().and_then(|trajectory| self.compare(&trajectory, updates, solves)) {
             Err(message) => {
                 Measured { status: Status::Failed, message, counts, ..Measured::default() }
             }
@@ -115,7 +112,13 @@ impl Trial {
         }
     }
 
-    fn compare(&self, run: &Trajectory, solves: &Solves) -> Result<Comparison, String> {
+    /// `updates` counts the steps and evaluations, whose rounding errors add up as a random walk.
+    fn compare(
+        &self,
+        run: &Trajectory,
+        updates: u64,
+        solves: &Solves,
+    ) -> Result<Comparison, String> {
         let Self { experiment, reference, norm, subject } = self;
         let solution = solves.at(reference, experiment, *norm, &run.times, *subject);
         let solution = solution.map_err(|why| format!("the reference failed: {why}"))?;
@@ -130,11 +133,12 @@ impl Trial {
         if !error.is_finite() && excess <= DIVERGED {
             return Err("the norm is not defined, as the reference is zero or has no times".into());
         }
+        let rounding = f64::EPSILON * (updates as f64).sqrt().max(8.0) * norm.size(reference);
         Ok(Comparison {
             error,
             accuracy: solution.accuracy,
             source: solution.source.clone(),
-            floor: solution.accuracy.unwrap_or(0.0).max(ROUNDING * norm.size(reference)),
+            floor: solution.accuracy.unwrap_or(0.0).max(rounding),
             excess,
         })
     }

@@ -15,6 +15,7 @@ mod reference;
 mod scaffolds;
 mod splitting;
 mod stiff;
+mod studies;
 mod tiles;
 mod two_step;
 mod work;

@@ -41,6 +41,23 @@ pub struct Plan {
     pub threads: NonZeroUsize,
 }
 
+impl Plan {
+    /// A run on one thread that yields nothing but its steps.
+    pub fn new(time: (f64, f64), method: MethodPlan) -> Self {
+        Self {
+            time,
+            method,
+            stops: Vec::new(),
+            samples: Samples::None,
+            limits: Limits::default(),
+            events: Vec::new(),
+            interpolate: true,
+            keep_attempts: false,
+            threads: NonZeroUsize::MIN,
+        }
+    }
+}
+
 /// The event that the real part of a component passes a value.
 #[derive(Clone, Debug)]
 pub struct Threshold {

@@ -33,7 +33,7 @@ fn every_example_is_valid_and_has_a_place_in_the_manual() {
 
 #[test]
 fn the_splittings_of_pythos_have_their_orders() {
-    let coarse = [(r#""n": 5"#, r#""n": 2"#), ("(5e-4, 4)", "(1.25e-4, 1)")];
+    let coarse = [(r#""n": 6"#, r#""n": 2"#), ("(5e-4, 4)", "(1.25e-4, 1)")];
     for (name, orders) in [("pythos-1", &[1., 2., 3., 4.][..]), ("pythos-2", &[2., 2., 3.])] {
         let found = study(&smaller(name, &coarse));
         assert_all_near(&column(&found["orders"], "order"), orders, (0.15, 0.0));

@@ -6,7 +6,7 @@ use splitflow_kernel::Problem;
 use splitflow_notation::{Diagnostic, Node};
 
 use super::{
-    Sweep, history,
+    Sweep, fit, history,
     quantity::{self, Quantity},
     results::{Curve, Results, Run},
 };
@@ -23,7 +23,7 @@ use crate::{
 /// The most runs of which each may have a figure or a line of its own.
 const HISTORIES: usize = 64;
 
-/// A fitted order gets a guide if it is this near a whole number.
+/// A fitted order gets a guide if it and its last slope are this near a whole number.
 const NEAR: f64 = 0.35;
 
 #[derive(Clone, Debug)]
@@ -238,7 +238,9 @@ fn guides(curves: &[&Curve]) -> Vec<Guide> {
     let mut guides: BTreeMap<u32, Guide> = BTreeMap::new();
     for curve in curves {
         let order = curve.order().filter(|p| *p > 0.5 && (p - p.round()).abs() <= NEAR);
-        if let (Some(order), Some([.., before, last])) = (order, curve.fitted.as_deref()) {
+        if let (Some(order), Some(&[.., before, last])) = (order, curve.fitted.as_deref())
+            && fit::slope(&[before, last]).is_some_and(|p| (p - order.round()).abs() <= NEAR)
+        {
             let guide = Guide {
                 slope: order.round() as u32,
                 from: (last.step, last.error),

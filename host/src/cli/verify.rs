@@ -14,7 +14,7 @@ use splitflow_sdk::layout::columns;
 use crate::{
     catalogue::resolve,
     emit_json, emit_text,
-    plugin::trial::{Measured, Trial},
+    plugin::trial::{MISSED, Measured, Trial},
 };
 
 #[derive(clap::Args)]
@@ -138,7 +138,7 @@ impl Verified {
             let rest = reason.split_once(words)?.1;
             rest.split(|c: char| !c.is_ascii_digit()).next()?.parse::<u32>().ok()
         };
-        let (claimed, missed) = (after("should have order "), after("a condition of order "));
+        let (claimed, missed) = (after("should have order "), after(MISSED));
         let found = missed.map(|order| order.saturating_sub(1));
         Self { name: name.into(), claimed, found, note: reason, ..Self::default() }
     }

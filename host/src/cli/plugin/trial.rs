@@ -20,6 +20,9 @@ const SLACK: f64 = 0.3;
 /// The error allowed to a method that claims to be exact, such as a solver with its own tolerances.
 pub const EXACT: f64 = 1e-4;
 
+/// The words with which the SDK reports a missed order condition. Its order follows them.
+pub const MISSED: &str = "a condition of order ";
+
 pub struct Trial<'a> {
     pub method: Method,
     pub model: Model,
@@ -57,6 +60,8 @@ impl<'a> Trial<'a> {
                         ..trial
                     });
                 }
+                // The arrangement fits, and the table is wrong.
+                Err(error) if error.reason().contains(MISSED) => return Err(error.reason()),
                 Err(error) => refusal = refusal.or(Some(error.reason())),
             }
         }

@@ -1,8 +1,11 @@
 //! What can go wrong, sorted by whose move it is.
 
-use std::{io, path::PathBuf};
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
 
-use splitflow_kernel::Failure;
+use splitflow_kernel::{Failure, show};
 use splitflow_notation::{Diagnostic, Node};
 
 use crate::Outcome;
@@ -25,7 +28,15 @@ pub enum Error {
         /// How far it got.
         outcome: Box<Outcome>,
     },
-    /// Methods missed their order, or no run of a study gave a result.
+    /// The run was [interrupted](crate::Supervision::interrupt).
+    #[error("interrupted at t = {}{}", show(outcome.t), how_to_resume(checkpoint.as_deref()))]
+    Interrupted {
+        /// Where it has saved itself, if it has.
+        checkpoint: Option<PathBuf>,
+        /// How far it got.
+        outcome: Box<Outcome>,
+    },
+    /// Methods missed their order, no run of a study gave a result, or another rank has failed.
     #[error("{0}")]
     Failed(String),
     /// A result could not be written.
@@ -36,6 +47,12 @@ pub enum Error {
         /// Why.
         source: io::Error,
     },
+}
+
+fn how_to_resume(checkpoint: Option<&Path>) -> String {
+    checkpoint
+        .map(|path| format!("; to go on, run with --checkpoint {} --resume", path.display()))
+        .unwrap_or_default()
 }
 
 impl Error {

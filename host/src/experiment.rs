@@ -1,19 +1,19 @@
 //! An experiment: read from its manifest, checked, and run.
 
-use std::{
-    fs,
-    path::Path,
-    time::{Duration, Instant},
-};
+use std::{path::Path, time::Duration};
 
-use splitflow_kernel::{Event, Plan, Problem, Sampling, Solver, Work};
-use splitflow_notation::Node;
+use serde::{Deserialize, Serialize};
+use splitflow_kernel::{Plan, Problem, Sampling, Solver, Traffic, Work};
+use splitflow_notation::{Node, limit::MANIFEST_SIZE};
 use splitflow_registry::Registry;
 
 use crate::{
-    Error, manifest,
-    output::{Output, Recorder, Target},
-    plot::{Plot, Sketch},
+    Error, Supervision,
+    checkpoint::Digest,
+    manifest,
+    output::{Output, Target, check_writable},
+    plot::Plot,
+    run::Run,
 };
 
 /// A problem, a method and what to write.
@@ -25,6 +25,7 @@ pub struct Experiment {
     pub plan: Plan,
     pub(crate) output: Output,
     pub(crate) plots: Vec<Plot>,
+    pub(crate) digest: Digest,
 }
 
 /// Where a run ended, and what it took.
@@ -49,10 +50,14 @@ pub struct Outcome {
     pub events: Vec<Occurrence>,
     /// The name of the event that ended the run, if one did.
     pub stopped_by: Option<String>,
+    /// The number of processes. Only the first has the state.
+    pub ranks: usize,
+    /// What this one has sent to the others.
+    pub traffic: Traffic,
 }
 
 /// An event that has fired.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Occurrence {
     /// Its name.
@@ -63,14 +68,11 @@ pub struct Occurrence {
     pub state: Option<Vec<f64>>,
 }
 
-/// The most components for which an [`Occurrence`] holds the state.
-const SMALL_STATE: usize = 100;
-
 impl Experiment {
     /// Reads a manifest file. Paths in it are relative to its folder.
     pub fn read(path: &Path, registry: &Registry) -> Result<Self, Error> {
         let name = path.display().to_string();
-        let bytes = fs::read(path).map_err(|e| Error::Input(format!("cannot read {name}: {e}")))?;
+        let bytes = MANIFEST_SIZE.read(path).map_err(Error::Input)?;
         let folder = path.parent().unwrap_or(Path::new(""));
         Ok(manifest::read(&Node::decode(name, &bytes)?, folder, registry)?)
     }
@@ -87,79 +89,34 @@ impl Experiment {
 
     /// Makes every check that precedes the first step, and gives the solver. Nothing is written.
     pub fn solver(&self) -> Result<Solver, Error> {
-        self.output.targets().try_for_each(Target::check)?;
+        if self.plan.ranks.is_root() {
+            self.output.targets().try_for_each(Target::check)?;
+            self.plot_files().try_for_each(check_writable).map_err(Error::Input)?;
+        }
         Ok(Solver::new(&self.problem, &self.plan)?)
     }
 
     /// Solves, and writes the output file. `progress` gets the time after each step.
     /// If the solve fails, the file keeps its rows so far.
-    pub fn run(&self, mut progress: impl FnMut(f64)) -> Result<Outcome, Error> {
-        let clock = Instant::now();
-        let mut solver = self.solver()?;
-        let mut writing = Duration::ZERO;
-        let mut recorder = timed(&mut writing, || {
-            Recorder::create(&self.output, &self.problem, solver.is_complex())
-        })?;
-        let mut sketch = Sketch::new(self, &solver);
-
-        let (mut rows, mut events, mut stopped_by) = (0, Vec::new(), None);
-        let failure = loop {
-            let failure = match solver.advance() {
-                Ok(None) => break None,
-                Ok(Some(Event::Sample { t, y })) => {
-                    timed(&mut writing, || {
-                        sketch.sample(t, y);
-                        recorder.sample(t, y)
-                    })?;
-                    rows += 1;
-                    continue;
-                }
-                Ok(Some(Event::Crossing { name, stops, t, y })) => {
-                    timed(&mut writing, || recorder.event(name, t, y))?;
-                    let state = (self.problem.dimension() <= SMALL_STATE).then(|| y.to_vec());
-                    events.push(Occurrence { name: name.into(), t, state });
-                    stopped_by = stopped_by.or(stops.then(|| name.into()));
-                    continue;
-                }
-                outcome => outcome.err(),
-            };
-            let attempts = solver.attempts();
-            // A failure within an accepted step, as of an event, must not log that step again.
-            if attempts.last().is_some_and(|last| failure.is_none() || !last.accepted) {
-                timed(&mut writing, || recorder.attempts(attempts))?;
-            }
-            if failure.is_some() {
-                break failure;
-            }
-            if !self.plots.is_empty() {
-                timed(&mut writing, || sketch.step(&solver));
-            }
-            progress(solver.time());
-        };
-        let outcome = Outcome {
-            elapsed: clock.elapsed().saturating_sub(writing),
-            t: solver.time(),
-            state: solver.state().to_vec(),
-            complex: solver.is_complex(),
-            work: solver.work(),
-            sampling: solver.sampling(),
-            rows,
-            events,
-            stopped_by,
-        };
-        recorder.finish()?;
-        sketch.write(outcome.t, &outcome.state)?;
-        match failure {
-            Some(failure) => Err(Error::Solve { failure, outcome: Box::new(outcome) }),
-            None => Ok(outcome),
-        }
+    pub fn run(&self, progress: impl FnMut(f64)) -> Result<Outcome, Error> {
+        self.run_under(&Supervision::default(), progress)
     }
-}
 
-/// Runs `work`, and adds the time it took to `total`.
-fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let clock = Instant::now();
-    let result = work();
-    *total += clock.elapsed();
-    result
+    /// The same with checkpoints, or with a way to interrupt it.
+    pub fn run_under(
+        &self,
+        supervision: &Supervision,
+        progress: impl FnMut(f64),
+    ) -> Result<Outcome, Error> {
+        Run::begin(self, supervision)?.solve(progress)
+    }
+
+    /// Every file that a run writes.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.output.targets().map(|target| target.path.as_path()).chain(self.plot_files())
+    }
+
+    fn plot_files(&self) -> impl Iterator<Item = &Path> {
+        self.plots.iter().filter_map(|plot| plot.file.as_deref())
+    }
 }

@@ -37,6 +37,8 @@
 //! # Ok::<(), splitflow::Error>(())
 //! ```
 
+mod agreement;
+mod checkpoint;
 mod compose;
 mod error;
 mod experiment;
@@ -44,13 +46,17 @@ mod instance;
 mod manifest;
 mod output;
 mod plot;
+mod run;
 mod search;
 mod study;
 
+pub use agreement::agree;
+pub use checkpoint::Checkpoint;
 pub use compose::{Closure, Composer, Method, closure};
 pub use error::Error;
 pub use experiment::{Experiment, Occurrence, Outcome};
 pub use instance::with_defaults;
+pub use run::Supervision;
 pub use search::Search;
 pub use splitflow_kernel as kernel;
 pub use splitflow_registry as registry;

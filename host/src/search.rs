@@ -1,6 +1,9 @@
 //! Where plugins come from.
 
-use std::path::PathBuf;
+use std::{
+    env,
+    path::{Path, PathBuf},
+};
 
 use splitflow_registry::{Bundled, Registry};
 
@@ -37,7 +40,7 @@ const BUNDLED: &[Bundled] = bundled![
 pub struct Search {
     /// Folders that hold a `plugin.ron`, or folders that do.
     pub folders: Vec<PathBuf>,
-    /// Whether to leave out the plugins that are linked in.
+    /// Whether to leave out the standard plugins, which are linked in or installed with the executable.
     pub no_bundled: bool,
 }
 
@@ -48,14 +51,27 @@ impl Search {
         for &plugin in BUNDLED.iter().filter(|_| !self.no_bundled) {
             registry.add_bundled(plugin);
         }
+        for folder in installed().iter().filter(|_| !self.no_bundled) {
+            add_folder(&mut registry, folder)?;
+            registry.end_standard();
+        }
         for folder in &self.folders {
-            registry.add_folder(folder).map_err(|error| {
-                Error::Input(format!("cannot read the plugin folder {}: {error}", folder.display()))
-            })?;
+            add_folder(&mut registry, folder)?;
         }
         for reason in registry.unreadable() {
             tracing::warn!("a plugin is left out: {reason}");
         }
         Ok(registry)
     }
+}
+
+/// Where a release keeps the standard plugins for an executable that has none linked in.
+fn installed() -> Option<PathBuf> {
+    let executable = BUNDLED.is_empty().then(env::current_exe)?.ok()?;
+    Some(executable.parent()?.parent()?.join("lib/splitflow")).filter(|folder| folder.is_dir())
+}
+
+fn add_folder(registry: &mut Registry, folder: &Path) -> Result<(), Error> {
+    let unreadable = |error| format!("cannot read the plugin folder {}: {error}", folder.display());
+    registry.add_folder(folder).map_err(|error| Error::Input(unreadable(error)))
 }

@@ -2,11 +2,11 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    fs, io,
+    io,
     path::{Path, PathBuf},
 };
 
-use splitflow_notation::{Diagnostic, Node, names};
+use splitflow_notation::{Diagnostic, Node, limit::MANIFEST_SIZE, names};
 
 use crate::{Declaration, Entry, Kind, Manifest, Origin, manifest::Definition, search};
 
@@ -25,6 +25,8 @@ pub struct Registry {
     manifests: Vec<Manifest>,
     /// Each name and alias in lower case, with every (manifest, entry) that claims it.
     claims: BTreeMap<String, Vec<(usize, usize)>>,
+    /// So many of the first manifests are the standard ones, which any other replaces.
+    standard: usize,
     files: BTreeSet<PathBuf>,
     unreadable: Vec<String>,
 }
@@ -87,12 +89,20 @@ impl Registry {
             if !self.files.insert(path.canonicalize()?) {
                 continue;
             }
-            match fs::read(&path).map(|bytes| Node::decode(path.display().to_string(), &bytes)) {
+            match MANIFEST_SIZE
+                .read(&path)
+                .map(|bytes| Node::decode(path.display().to_string(), &bytes))
+            {
                 Ok(root) => self.add(root, Origin::File(path), None),
-                Err(error) => self.unreadable.push(format!("{}: {error}", path.display())),
+                Err(why) => self.unreadable.push(why),
             }
         }
         Ok(())
+    }
+
+    /// Makes the plugins so far the standard ones: a later entry replaces theirs of the same name.
+    pub fn end_standard(&mut self) {
+        self.standard = self.manifests.len();
     }
 
     /// Why each manifest that was left out could not be read.
@@ -166,10 +176,10 @@ impl Registry {
         self.manifests.push(manifest);
     }
 
-    /// The entries that claim a name. One from a file hides those that are bundled.
+    /// The entries that claim a name. Any other hides those that are standard.
     fn claimants(&self, name: &str) -> impl Iterator<Item = ((usize, usize), Item<'_>)> + use<'_> {
         let claims = self.claims.get(&name.to_lowercase()).map_or(&[][..], Vec::as_slice);
-        let bundled = |id: &(usize, usize)| self.manifests[id.0].origin == Origin::Bundled;
+        let bundled = |id: &(usize, usize)| self.is_standard(id.0);
         let replaces_bundled = claims.iter().any(bundled) && !claims.iter().all(bundled);
         claims.iter().filter(move |id| !(replaces_bundled && bundled(id))).map(move |&(m, e)| {
             let manifest = &self.manifests[m];
@@ -177,14 +187,16 @@ impl Registry {
         })
     }
 
+    fn is_standard(&self, manifest: usize) -> bool {
+        manifest < self.standard || self.manifests[manifest].origin == Origin::Bundled
+    }
+
     fn find(&self, name: &str) -> Result<Item<'_>, Lookup> {
+        let is_standard = self.claimants(name).all(|(id, _)| self.is_standard(id.0));
         match self.claimants(name).map(|(_, item)| item).collect::<Vec<_>>()[..] {
             [] => Err(Lookup::Unknown),
             // The alias of a bundled entry goes wherever that entry's name now leads.
-            [item]
-                if item.manifest.origin == Origin::Bundled
-                    && !names::same(&item.entry.name, name) =>
-            {
+            [item] if is_standard && !names::same(&item.entry.name, name) => {
                 self.find(&item.entry.name)
             }
             [item] => Ok(item),

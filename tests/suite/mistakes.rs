@@ -129,6 +129,6 @@ fn no_truncated_or_overgrown_manifest_causes_a_panic() {
     run(&GOOD.replace(r#""heun""#, &deep)).expect(2, &["run.ron:10:"]);
     let nested =
         (0..101).fold(named("rk4"), |inner, _| scheme("strang", "Steps(1)", &["reaction"], &inner));
-    run(&GOOD.replace(&named("heun"), &nested)).expect(2, &["nested more than 100 deep"]);
+    run(&GOOD.replace(&named("heun"), &nested)).expect(2, &["limit of 100 levels"]);
     run(&GOOD.replace(": 5,", ": 1e12,")).expect(2, &["memory"]);
 }

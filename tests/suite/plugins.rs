@@ -146,3 +146,34 @@ fn a_plugin_logs_through_the_host() {
     let ran = Desk::new().run_with(&manifest, &["-v", "--plugins", guest.to_str().unwrap()]);
     ran.expect(0, &["INFO", "the guest sets up its problem operators=1"]).json();
 }
+
+#[test]
+fn plugins_load_from_the_users_own_folder_and_never_from_the_working_one() {
+    let desk = Desk::new();
+    install(&desk, "own", "decay", "decay_entry");
+    let text = manifest(&named("c-decay"), (0.0, 1.0), &method("c-euler", "Steps(4)"), "");
+    for name in ["plugin.ron", &library("decay")] {
+        desk.write(name, desk.bytes(&format!("plugins/own/{name}")));
+    }
+    desk.run_with(&text, &[]).expect(2, &["unknown problem"]);
+    desk.shell("SPLITFLOW_PLUGINS=: XDG_DATA_HOME= HOME=. \"$0\" run run.ron")
+        .expect(2, &["unknown problem"]);
+    desk.run_with(&text.replacen("time:", "plugins: [\".\"], time:", 1), &[])
+        .expect(2, &["unknown field `plugins`"]);
+    desk.shell("mkdir -p data/splitflow && mv plugins data/splitflow").expect(0, &[]);
+    assert_eq!(desk.run_with(&text, &[]).y(), 0.75f64.powi(4));
+}
+
+#[test]
+fn a_value_that_is_not_finite_is_an_error_that_names_the_plugin() {
+    for step in ["Steps(4)", "Adaptive()"] {
+        let ran =
+            run(&manifest(&terms(-1.0, r#""a": Root"#), (0.0, 1.0), &method("dopri5", step), ""));
+        let error =
+            &ran.expect(1, &["`terms` of plugin `guest`", "y is no longer finite"]).json()["error"];
+        assert!(
+            error["component"] == "y" && error["operator"] == "a" && error["method"] == "dopri5",
+            "{error}"
+        );
+    }
+}

@@ -345,6 +345,16 @@ typedef struct SfPlugin {
   SfHandle (*extension)(struct SfText id);
 } SfPlugin;
 
+// `splitflow.checkpoint/1`, from a stepper. Without it, a resumed run starts the stepper fresh.
+typedef struct SfCheckpoint {
+  // Passes to `transfer` all that a later step takes from earlier ones, as runs of doubles in
+  // a fixed order and of fixed lengths. The host reads them to save a run, and overwrites them
+  // to resume one. The next attempt is never a retry. Returns false if it cannot do this.
+  bool (*keep)(SfHandle handle,
+               void (*transfer)(SfHandle archive, struct SfValuesMut values),
+               SfHandle archive);
+} SfCheckpoint;
+
 // The step that was attempted last, and accepted.
 typedef struct SfTaken {
   // Its start.
@@ -508,17 +518,32 @@ typedef struct SfMass {
   void (*matrix)(SfHandle handle, struct SfPattern *pattern, struct SfValues *entries);
 } SfMass;
 
-// `splitflow.pointwise/1`, from an operator in which no cell depends on another. The state holds
-// one variable after another, each with a value for every cell. Sub-integrations then go through
-// the cells tile by tile, each with its own steps.
-typedef struct SfPointwise {
+// How the cells of a grid depend on each other. The state holds one variable after another, each
+// with a value for every cell. The cells come in layers, such as the rows of a square.
+typedef struct SfLayers {
   // The number of cells.
-  size_t (*cells)(SfHandle handle);
-  // The same operator on a state that holds just `count` cells from `first` on, laid out in
-  // the same way, or null. Tiles of equal size have equal patterns. The table stays valid
-  // until the problem is destroyed.
-  const struct SfOperator *(*tile)(SfHandle handle, size_t first, size_t count);
-} SfPointwise;
+  size_t cells;
+  // The cells in one layer.
+  size_t width;
+  // A rate depends on at most so many layers to each side of its own.
+  size_t reach;
+  // Whether the first layer follows the last.
+  bool periodic;
+} SfLayers;
+
+// `splitflow.pieces/1`, from an operator on a grid. The host goes through a pointwise operator
+// tile by tile. It can spread any such operator over ranks, and exchanges the halos for it.
+typedef struct SfPieces {
+  // The grid.
+  struct SfLayers (*layers)(SfHandle handle);
+  // The same operator on a state that holds just `count` cells from `first` on, or null. Those
+  // are whole layers, at least twice the reach, and on a periodic grid they may wrap around.
+  //
+  // Within its reach of a cut, a piece may give any rate without failing: the host takes those
+  // from a small piece across the cut. Pointwise pieces of equal size have equal patterns. The
+  // table stays valid until the problem is destroyed.
+  const struct SfOperator *(*piece)(SfHandle handle, size_t first, size_t count);
+} SfPieces;
 
 // `splitflow.preconditioner/1`, from an operator, for GMRES.
 typedef struct SfPreconditioner {
@@ -659,6 +684,15 @@ typedef struct SfSystemNewton {
                     struct SfValues z,
                     struct SfValuesMut y);
 } SfSystemNewton;
+
+// `splitflow.system-share/1`, from a system. It is for the few steppers that must know where
+// their components stand in a state that is spread over ranks.
+typedef struct SfSystemShare {
+  // The number of components on all ranks together.
+  size_t (*total)(SfHandle system);
+  // The index among those of one that the stepper holds.
+  size_t (*index)(SfHandle system, size_t component);
+} SfSystemShare;
 
 // `splitflow.threads/1`, from the host. A plugin runs its parallel loops through it, and starts
 // no threads of its own.

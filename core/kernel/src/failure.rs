@@ -2,9 +2,12 @@
 
 use std::fmt;
 
-use splitflow_sdk::Complex;
+use splitflow_sdk::{Archive, Complex, Keep};
 
-use crate::show;
+use crate::{
+    keep::{Text, keep_list, keep_text},
+    show,
+};
 
 pub(crate) type Result<T> = std::result::Result<T, Box<Failure>>;
 
@@ -30,7 +33,7 @@ pub struct Failure {
 }
 
 /// A step that was under way.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Frame {
     /// The method.
     pub method: String,
@@ -91,6 +94,31 @@ impl Failure {
             Some(reporter) => format!("{reporter}: {}", self.cause),
             None => self.cause.clone(),
         }
+    }
+}
+
+/// For its way from one rank to the others.
+impl Keep for Failure {
+    fn keep(&mut self, archive: &mut Archive) {
+        keep_text(archive, &mut self.cause);
+        for text in [&mut self.reporter, &mut self.component] {
+            let mut kept = text.take().map(Text);
+            archive.keep(&mut kept);
+            *text = kept.map(|text| text.0);
+        }
+        let mut remedies = self.remedies.drain(..).map(Text).collect();
+        keep_list(archive, &mut remedies);
+        self.remedies.extend(remedies.into_iter().map(|text| text.0));
+        keep_list(archive, &mut self.trail);
+        archive.keep(&mut self.recoverable).keep(&mut self.anonymous);
+    }
+}
+
+impl Keep for Frame {
+    fn keep(&mut self, archive: &mut Archive) {
+        keep_text(archive, &mut self.method);
+        keep_text(archive, &mut self.operator);
+        archive.keep(&mut self.stage).keep(&mut self.t).keep(&mut self.h);
     }
 }
 

@@ -8,10 +8,12 @@ mod boundary;
 mod compose;
 mod failure;
 mod flow;
+mod keep;
 mod linear;
 mod newton;
 mod plan;
 mod probe;
+mod ranks;
 mod rhs;
 mod solver;
 mod system;
@@ -21,11 +23,13 @@ mod work;
 
 pub use boundary::{Plugin, Problem};
 pub use failure::{Failure, Frame};
+pub use keep::{keep_list, keep_text};
 pub use plan::{
     Adaptivity, Bounds, Instance, Limits, LinearPlan, Located, MethodPlan, PartPlan, Plan,
     Preconditioning, Samples, Setting, StepPlan, Threshold, Tiling,
 };
 pub use probe::Probe;
+pub use ranks::{Communicator, Ranks, Reduction, Traffic};
 pub use solver::{Event, Sampling, Solver};
 pub use time::Attempted;
 pub use work::{Counts, Work};

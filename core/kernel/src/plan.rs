@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use splitflow_notation::Node;
 use splitflow_sdk::{Action, Crossing};
 
-use crate::Plugin;
+use crate::{Plugin, Ranks};
 
 /// A value and its place in a manifest.
 #[derive(Clone, Debug)]
@@ -20,6 +20,7 @@ pub struct Located<T> {
 
 /// One run.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Plan {
     /// The start and end times, which are finite.
     pub time: (f64, f64),
@@ -39,6 +40,8 @@ pub struct Plan {
     pub keep_attempts: bool,
     /// The most threads to use. Results do not depend on it.
     pub threads: NonZeroUsize,
+    /// The processes over which the state is spread.
+    pub ranks: Ranks,
 }
 
 impl Plan {
@@ -54,6 +57,7 @@ impl Plan {
             interpolate: true,
             keep_attempts: false,
             threads: NonZeroUsize::MIN,
+            ranks: Ranks::default(),
         }
     }
 }

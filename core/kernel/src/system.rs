@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use splitflow_abi::{self as abi, WHOLE, extension::MassKind};
-use splitflow_sdk::{Field, vector::Tolerance};
+use splitflow_sdk::{Archive, Field, vector::Tolerance};
 
 use crate::{
-    Problem, Work,
+    Problem, Ranks, Work,
     boundary::Operator,
     failure::{Failure, Result},
     flow::Flow,
@@ -17,7 +17,9 @@ use crate::{
 
 pub(crate) struct System<S> {
     pub problem: Problem,
+    /// The components that it holds, and those on all ranks together.
     pub len: usize,
+    pub total: usize,
     /// The tolerances, if steps are adaptive.
     pub accuracy: Option<Accuracy>,
     /// Whether the stepper is still being created, and may announce its needs.
@@ -63,6 +65,7 @@ impl<S: Field> System<S> {
         Self {
             problem: problem.clone(),
             len: problem.dimension(),
+            total: problem.total(),
             accuracy,
             preparing: true,
             labels: sides.parts.iter().zip(&parts).map(label).collect(),
@@ -73,6 +76,22 @@ impl<S: Field> System<S> {
             relinearizes: false,
             accepts_singular_mass: false,
         }
+    }
+
+    #[inline(always)]
+    pub fn ranks(&self) -> &Ranks {
+        self.problem.ranks()
+    }
+
+    /// Saves or restores all that later steps take from earlier ones, here and below. The
+    /// steppers that cannot do so are added to `lost`.
+    pub fn keep(&mut self, archive: &mut Archive, lost: &mut Vec<String>) {
+        archive
+            .keep(&mut self.sides.whole)
+            .keep(&mut self.sides.parts[..])
+            .keep(&mut self.implicit);
+        let flows = self.parts.iter_mut().flat_map(|part| &mut part.flows);
+        flows.for_each(|(_, flow)| flow.keep(archive, lost));
     }
 
     pub fn mass_kind(&self) -> MassKind {

@@ -20,7 +20,9 @@ impl Threads {
         if count.get() == 1 || len < LEAST_SHARED {
             return Self(None);
         }
-        let builder = ThreadPoolBuilder::new().num_threads(count.get()).stack_size(8 << 20);
+        let builder = ThreadPoolBuilder::new()
+            .num_threads(count.get())
+            .stack_size(splitflow_notation::limit::stack());
         let pool = builder.start_handler(|_| IS_WORKER.set(true)).build();
         Self(pool.inspect_err(|error| tracing::warn!("the run has only one thread: {error}")).ok())
     }

@@ -54,6 +54,11 @@ impl Node {
         &self.source.text[self.range.clone()]
     }
 
+    /// The value as it was typed, but for its layout and comments.
+    pub fn compact(&self) -> String {
+        outline::compact(self.text()).unwrap_or_else(|_| self.text().to_owned())
+    }
+
     /// A message that points at this value.
     pub fn error(&self, message: impl Into<String>) -> Diagnostic {
         self.locate(Mistake::new(0, message))

@@ -8,6 +8,7 @@ mod diagnostic;
 mod document;
 mod encoding;
 pub mod formula;
+pub mod limit;
 pub mod names;
 mod outline;
 mod value;

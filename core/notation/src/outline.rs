@@ -54,6 +54,22 @@ pub(crate) fn items(text: &str, open: char, expected: &str) -> Result<Vec<Item>,
     Ok(items)
 }
 
+/// A value without its blanks, its comments, and the commas before its closing brackets.
+pub(crate) fn compact(text: &str) -> Result<String, Mistake> {
+    let (mut scanner, mut kept) = (Scanner { text, at: 0 }, String::new());
+    while let Some(c) = scanner.next()?.chars().next() {
+        let start = scanner.at;
+        if !scanner.string()? && !scanner.word() {
+            scanner.at += c.len_utf8();
+        }
+        if matches!(c, ')' | ']' | '}') && kept.ends_with(',') {
+            kept.pop();
+        }
+        kept += &text[start..scanner.at];
+    }
+    Ok(kept)
+}
+
 fn closing(open: char) -> char {
     match open {
         '(' => ')',
@@ -136,7 +152,8 @@ impl<'a> Scanner<'a> {
     /// Moves past a name or a number, if one stands here.
     fn word(&mut self) -> bool {
         let rest = &self.text[self.at..];
-        let length = rest.find(|c: char| !c.is_alphanumeric() && !"_.+-".contains(c));
+        let length =
+            rest.find(|c: char| !c.is_alphanumeric() && !matches!(c, '_' | '.' | '+' | '-'));
         self.at += length.unwrap_or(rest.len());
         length != Some(0) && !rest.is_empty()
     }

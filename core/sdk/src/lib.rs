@@ -27,6 +27,7 @@
 //! # fn main() {}
 //! ```
 
+mod archive;
 #[doc(hidden)]
 pub mod boundary;
 mod coefficient;
@@ -34,6 +35,7 @@ mod dual;
 mod error;
 mod event;
 pub mod layout;
+pub mod memory;
 mod operator;
 mod options;
 pub mod order;
@@ -44,6 +46,7 @@ mod sparse;
 mod stepper;
 pub mod vector;
 
+pub use archive::{Archive, Keep};
 pub use boundary::{
     services::{ExactSolver, ForcedFlow, Jacobian, LinearSolver, Newton},
     system::{Part, Setup, System},
@@ -58,7 +61,7 @@ pub use scalar::{Complex, Field, Scalar};
 pub use sparse::{Matrix, Pattern};
 pub use splitflow_abi::{
     Control, EXACT_ORDER,
-    extension::{Action, Crossing, MassKind, Traits},
+    extension::{Action, Crossing, Layers, MassKind, Traits},
 };
 pub use splitflow_notation as notation;
 pub use stepper::{Method, Properties, Start, Step, Stepper, Taken};
@@ -68,9 +71,9 @@ pub use tracing;
 /// All that a typical plugin needs.
 pub mod prelude {
     pub use crate::{
-        AUTONOMOUS, Complex, Error, ExactFlow, Field, Method, Operator, Options, Part, Pattern,
-        Problem, Properties, Result, Scalar, Setup, Start, Step, Stepper, System, Term, Traits,
-        export_plugin,
+        AUTONOMOUS, Archive, Complex, Error, ExactFlow, Field, Layers, Method, Operator, Options,
+        Part, Pattern, Problem, Properties, Result, Scalar, Setup, Start, Step, Stepper, System,
+        Term, Traits, export_plugin,
         vector::{Vector, Vectors},
     };
 }

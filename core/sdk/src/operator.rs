@@ -8,8 +8,8 @@ use splitflow_abi::{
 };
 
 use crate::{
-    Field, Pattern, Result, Scalar, Traits,
-    boundary::operator::{self as tables, Exported, Tiling},
+    Field, Layers, Pattern, Result, Scalar, Traits,
+    boundary::operator::{self as tables, Cutter, Exported},
     dual,
 };
 
@@ -80,7 +80,7 @@ pub struct Term<O> {
     pub(crate) extensions: Vec<Offer>,
     pub(crate) pattern: OnceLock<Option<Pattern>>,
     pub(crate) local: Option<(Vec<usize>, Exported)>,
-    pub(crate) tiling: Option<Tiling>,
+    pub(crate) pieces: Option<Cutter>,
 }
 
 /// The id of an extension, and what gives its static table.
@@ -89,7 +89,7 @@ type Offer = (&'static str, fn() -> Handle);
 impl<O: Operator> From<O> for Term<O> {
     fn from(operator: O) -> Self {
         let (extensions, pattern) = (Vec::new(), OnceLock::new());
-        let term = Self { operator, extensions, pattern, local: None, tiling: None };
+        let term = Self { operator, extensions, pattern, local: None, pieces: None };
         term.offering::<extension::Jacobian>(tables::jacobian::<O>)
     }
 }
@@ -134,19 +134,20 @@ impl<O: Operator> Term<O> {
         self.offering::<extension::Local>(tables::local::<O>)
     }
 
-    /// Declares that the state holds one variable after another on so many cells, and that no
-    /// cell depends on another. `tile` gives the same operator on a state that holds just a range
-    /// of the cells; ranges of equal length must give equal patterns. Sub-integrations then go
-    /// tile by tile, in the cache and in parallel, each tile with its own steps.
+    /// Declares that the operator acts on a grid. `piece` gives the same operator on a state that
+    /// holds just a range of the cells, under the rules of [`Pieces`](extension::Pieces).
+    ///
+    /// The host can then spread it over ranks. If it is pointwise, sub-integrations also go tile
+    /// by tile, in the cache and in parallel, each tile with its own steps.
     #[must_use]
-    pub fn with_tiles<T: Operator, I: Into<Term<T>>>(
+    pub fn with_pieces<P: Operator, I: Into<Term<P>>>(
         mut self,
-        cells: usize,
-        tile: impl Fn(Range<usize>) -> Option<I> + Send + Sync + 'static,
+        layers: Layers,
+        piece: impl Fn(Range<usize>) -> Option<I> + Send + Sync + 'static,
     ) -> Self {
-        let make = Box::new(move |cells| Some(Exported::new(String::new(), tile(cells)?.into())));
-        self.tiling = Some(Tiling { cells, make, made: Default::default() });
-        self.offering::<extension::Pointwise>(tables::pointwise::<O>)
+        let make = Box::new(move |cells| Some(Exported::new(String::new(), piece(cells)?.into())));
+        self.pieces = Some(Cutter { layers, make, made: Default::default() });
+        self.offering::<extension::Pieces>(tables::pieces::<O>)
     }
 
     fn offering<E: Extension>(mut self, table: fn() -> Handle) -> Self {

@@ -73,9 +73,9 @@ impl Problem {
     /// Offers sums of operators that are evaluated in one pass over the state. `fuse` gets the
     /// names of two or more operators, and returns their sum if it has a form for it.
     #[must_use]
-    pub fn fused<O: Operator>(
+    pub fn fused<O: Operator, I: Into<Term<O>>>(
         mut self,
-        fuse: impl Fn(&[&str]) -> Option<O> + Send + Sync + 'static,
+        fuse: impl Fn(&[&str]) -> Option<I> + Send + Sync + 'static,
     ) -> Self {
         let export =
             move |names: &[&str]| Some(Exported::new(names.join("+"), fuse(names)?.into()));

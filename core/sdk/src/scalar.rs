@@ -101,7 +101,9 @@ mod sealed {
 }
 
 /// The numbers that a state holds: `f64` or [`Complex`].
-pub trait Field: Scalar + PartialEq + bytemuck::Pod + sealed::Sealed {
+pub trait Field:
+    crate::Keep + Default + Scalar + PartialEq + bytemuck::Pod + sealed::Sealed
+{
     /// Whether this is [`Complex`].
     const IS_COMPLEX: bool;
 

@@ -1,6 +1,6 @@
 //! Integrators and schemes: all that advances a state is a stepper.
 
-use crate::{Control, Error, Field, Options, Result, Setup, System, vector::Tolerance};
+use crate::{Archive, Control, Error, Field, Options, Result, Setup, System, vector::Tolerance};
 
 /// A family of steppers, chosen by name in a manifest.
 pub trait Method: 'static {
@@ -43,6 +43,13 @@ pub trait Stepper<S: Field>: Send + 'static {
         _out: &mut [S],
     ) -> Result<()> {
         Err(Error::fatal("it states the order of an interpolant, but has none"))
+    }
+
+    /// Passes all that a later step takes from earlier ones through the archive, which saves or
+    /// restores it, and returns `true`. The next attempt is never a retry. Unless a stepper does
+    /// this, a resumed run starts it fresh and warns.
+    fn checkpoint(&mut self, _archive: &mut Archive) -> bool {
+        false
     }
 
     /// Figures of its own for the summary of a run, with names in snake case.

@@ -1,6 +1,6 @@
 //! The command line.
 
-use std::{env, path::PathBuf};
+use std::{env, path::PathBuf, time::Duration};
 
 use clap::{ArgAction, Args, Parser, Subcommand};
 use splitflow::Search;
@@ -19,7 +19,7 @@ pub struct Arguments {
     #[arg(long, global = true, value_name = "DIR")]
     plugins: Vec<PathBuf>,
 
-    /// Leave out the plugins that are linked into the executable
+    /// Leave out the standard plugins that come with the executable
     #[arg(long, global = true)]
     no_bundled: bool,
 
@@ -48,6 +48,9 @@ pub enum Command {
         /// Print JSON
         #[arg(long)]
         json: bool,
+        /// Print a page in Markdown
+        #[arg(long, conflicts_with = "json")]
+        markdown: bool,
     },
     /// Show the options and coefficients of a problem or method
     Describe {
@@ -60,6 +63,11 @@ pub enum Command {
     /// Start a plugin of your own, or test one
     #[command(subcommand)]
     Plugin(crate::plugin::Command),
+    /// Print the completions for a shell
+    Completions {
+        /// Which one
+        shell: clap_complete::Shell,
+    },
     /// Write out a starter manifest, or list them
     Example {
         /// Which one
@@ -77,9 +85,34 @@ pub struct Run {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Use at most this many threads; the result is the same [default: one for each core]
+    /// Use at most this many threads; the result is the same [default: one for each core, or one under mpirun]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    /// Save the run in this file from time to time, when it is interrupted, and at its end
+    #[arg(long, value_name = "PATH")]
+    pub checkpoint: Option<PathBuf>,
+    /// The time between checkpoints [default: 60]
+    #[arg(long, value_name = "S", requires = "checkpoint", value_parser = seconds)]
+    pub checkpoint_seconds: Option<Duration>,
+    /// Go on from the checkpoint
+    #[arg(long, requires = "checkpoint")]
+    pub resume: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
+}
+
+/// The user's own plugin folder, if it exists.
+fn own_folder() -> Option<PathBuf> {
+    let absolute =
+        |variable| env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
+    let data =
+        absolute("XDG_DATA_HOME").or_else(|| Some(absolute("HOME")?.join(".local/share")))?;
+    Some(data.join("splitflow/plugins")).filter(|folder| folder.is_dir())
 }
 
 impl Arguments {
@@ -91,6 +124,9 @@ impl Arguments {
         for folder in missing {
             tracing::warn!("{} in SPLITFLOW_PLUGINS does not exist", folder.display());
         }
-        Search { folders: [&self.plugins[..], &present].concat(), no_bundled: self.no_bundled }
+        Search {
+            folders: [&self.plugins[..], &present, own_folder().as_slice()].concat(),
+            no_bundled: self.no_bundled,
+        }
     }
 }

@@ -25,8 +25,8 @@ struct Listed<'a> {
     about: &'a str,
 }
 
-/// Lists what can be used. Every library is loaded, and each that cannot be gets a warning.
-pub fn list(registry: &Registry, json: bool) -> Result<(), Error> {
+/// What can be used. Every library is loaded, and each that cannot be gets a warning.
+fn usable(registry: &Registry) -> Vec<Resolved<'_>> {
     let (mut usable, mut troubles) = (Vec::new(), BTreeSet::new());
     for item in registry.items() {
         let resolved = resolve(registry, &item.entry.name).map_err(|error| error.to_string());
@@ -37,7 +37,33 @@ pub fn list(registry: &Registry, json: bool) -> Result<(), Error> {
     }
     troubles.iter().for_each(|trouble| tracing::warn!("{trouble}"));
     usable.sort_by_key(|resolved| resolved.kind);
+    usable
+}
 
+/// The catalogue as a page, with a table for each plugin.
+pub fn page(registry: &Registry) -> Result<(), Error> {
+    let mut text = "# Catalogue\n\n`splitflow list --markdown` writes this page. `splitflow describe NAME` gives \
+                    the options, coefficients and source of an entry.\n"
+        .to_owned();
+    let mut usable = usable(registry);
+    usable.sort_by_key(|Resolved { item, kind, .. }| (*kind != Kind::Problem, &item.manifest.name));
+    let group =
+        |resolved: &Resolved| (resolved.kind == Kind::Problem, resolved.item.manifest.name.clone());
+    for entries in usable.chunk_by(|a, b| group(a) == group(b)) {
+        let (are_problems, plugin) = group(&entries[0]);
+        let what = if are_problems { "Problems" } else { "Methods" };
+        text +=
+            &format!("\n## {what} of `{plugin}`\n\n| Name | Also | What it is |\n|---|---|---|\n");
+        for entry in entries.iter().map(|resolved| resolved.item.entry) {
+            let about = entry.about.replace('|', "\\|").replace('*', "\\*").replace('\n', " ");
+            text += &format!("| `{}` | {} | {about} |\n", entry.name, names::list(&entry.aliases));
+        }
+    }
+    emit_text(&text)
+}
+
+pub fn list(registry: &Registry, json: bool) -> Result<(), Error> {
+    let usable = usable(registry);
     if json {
         let listed = usable.iter().map(|Resolved { item, kind, .. }| Listed {
             name: &item.entry.name,

@@ -58,6 +58,12 @@ struct Stats<'a> {
     #[serde(flatten)]
     work: Part<'a>,
     seconds: f64,
+    ranks: usize,
+    /// With several ranks: the reductions, and the bytes that the first has sent to its neighbours.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reductions: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    halo_bytes: Option<u64>,
 }
 
 /// The work of a method, that of its parts included.
@@ -108,17 +114,28 @@ impl<'a> Report<'a> {
             Error::Solve { failure, outcome } => {
                 (Some(Reached::new(outcome, None)), Some(Place::new(failure)))
             }
+            Error::Interrupted { outcome, .. } => (Some(Reached::new(outcome, None)), None),
             _ => (None, None),
         };
-        let status = if error.is_bad_input() { "invalid" } else { "failed" };
+        let status = match error {
+            Error::Interrupted { .. } => "interrupted",
+            _ if error.is_bad_input() => "invalid",
+            _ => "failed",
+        };
         Self { status, reached, error: Some(Explanation { message: error.to_string(), place }) }
     }
 }
 
 impl<'a> Reached<'a> {
     fn new(outcome: &'a Outcome, final_state: Option<State<'a>>) -> Self {
-        let stats =
-            Stats { work: Part::new(&outcome.work), seconds: outcome.elapsed.as_secs_f64() };
+        let traffic = (outcome.ranks > 1).then_some(outcome.traffic);
+        let stats = Stats {
+            work: Part::new(&outcome.work),
+            seconds: outcome.elapsed.as_secs_f64(),
+            ranks: outcome.ranks,
+            reductions: traffic.map(|traffic| traffic.reductions),
+            halo_bytes: traffic.map(|traffic| traffic.halo_bytes),
+        };
         let fired = |event: &'a splitflow::Occurrence| Fired {
             name: &event.name,
             t: event.t,

@@ -53,7 +53,9 @@ impl Progress {
             BAR.set_style(style);
         }
         BAR.set_length(TICKS);
-        BAR.set_draw_target(ProgressDrawTarget::stderr());
+        if crate::launcher::is_root() {
+            BAR.set_draw_target(ProgressDrawTarget::stderr());
+        }
         let ticks_per_time = if BAR.is_hidden() { 0.0 } else { TICKS as f64 / (end - start) };
         Self { start, ticks_per_time, shown: 0 }
     }

@@ -3,10 +3,9 @@
 use std::{
     num::NonZeroUsize,
     path::{Path, PathBuf},
-    thread,
 };
 
-use splitflow::{Error, Search, Study};
+use splitflow::{Error, Search, Study, agree, kernel::Ranks};
 
 use crate::{emit_json, emit_text, logging::Progress};
 
@@ -49,7 +48,7 @@ struct Manner {
 }
 
 impl Request {
-    pub fn execute(&self, search: &Search) -> Result<(), Error> {
+    pub fn execute(&self, search: &Search, ranks: &Ranks) -> Result<(), Error> {
         let study = Study::read(&self.file, search);
         if self.check {
             return emit_text(&format!(
@@ -60,24 +59,37 @@ impl Request {
         }
         let mut name = self.file.file_stem().unwrap_or_default().to_owned();
         name.push("-results");
-        self.manner
-            .run(study, Some(self.output.as_ref().unwrap_or(&self.file.with_file_name(name))))
+        self.manner.run(
+            study,
+            ranks,
+            Some(self.output.as_ref().unwrap_or(&self.file.with_file_name(name))),
+        )
     }
 }
 
 impl Converge {
-    pub fn execute(&self, search: &Search) -> Result<(), Error> {
-        self.manner
-            .run(Study::convergence(&self.file, self.halvings, search), self.output.as_deref())
+    pub fn execute(&self, search: &Search, ranks: &Ranks) -> Result<(), Error> {
+        self.manner.run(
+            Study::convergence(&self.file, self.halvings, search),
+            ranks,
+            self.output.as_deref(),
+        )
     }
 }
 
 impl Manner {
-    fn run(&self, study: Result<Study, Error>, folder: Option<&Path>) -> Result<(), Error> {
-        let jobs = self.jobs.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN);
-        let report = study.and_then(|study| {
+    fn run(
+        &self,
+        study: Result<Study, Error>,
+        ranks: &Ranks,
+        folder: Option<&Path>,
+    ) -> Result<(), Error> {
+        let jobs = self.jobs.unwrap_or_else(|| crate::run::cores(ranks));
+        let report = agree(ranks, study).and_then(|study| {
             let progress = Progress::new((0.0, 1.0));
-            study.run(folder, jobs, |done| progress.count(done, study.runs()))
+            study.run_on(ranks, folder, jobs, |done| {
+                progress.count(done, study.runs().div_ceil(ranks.count()))
+            })
         });
         let report = match report {
             Err(error) if self.json => {
@@ -85,6 +97,7 @@ impl Manner {
             }
             report => report?,
         };
+        let Some(report) = report else { return Ok(()) };
         if self.json {
             emit_json(&report)?;
         } else {

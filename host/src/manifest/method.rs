@@ -1,14 +1,11 @@
 //! A method with its parts, the same at every depth.
 
 use splitflow_kernel::{Located, MethodPlan, PartPlan, Problem, Tiling};
-use splitflow_notation::{Node, names};
+use splitflow_notation::{Node, limit::METHOD_DEPTH, names};
 use splitflow_registry::{Registry, Resolved};
 
 use super::{Result, components, linear, step};
 use crate::instance::{resolve, with_defaults};
-
-/// Methods within methods go this deep at most, which keeps a step well within the stack.
-const MAX_DEPTH: usize = 100;
 
 /// What the names in a method refer to.
 #[derive(Clone, Copy)]
@@ -18,8 +15,11 @@ pub(super) struct Scope<'a> {
 }
 
 pub(super) fn read(node: &Node, scope: Scope, depth: usize) -> Result<MethodPlan> {
-    if depth > MAX_DEPTH {
-        return Err(node.error(format!("methods are nested more than {MAX_DEPTH} deep")));
+    // This keeps a step well within the stack.
+    if depth > METHOD_DEPTH.get() {
+        return Err(
+            node.error(format!("methods are nested deeper than {}", METHOD_DEPTH.exceeded()))
+        );
     }
     let record = node.record(&[
         "name",

@@ -16,7 +16,7 @@ use splitflow_notation::{Diagnostic, Node, Record};
 use splitflow_registry::{Registry, check_format};
 
 pub(crate) use self::problem::{read as problem_in, state_in};
-use crate::{Experiment, plot::Subject, study};
+use crate::{Experiment, checkpoint, plot::Subject, study};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -53,22 +53,22 @@ pub(crate) fn from_record(
     let plots = plots.unwrap_or_default();
     let keep_attempts =
         output.step_log.is_some() || plots.iter().any(|p| matches!(p.subject, Subject::StepSizes));
-    let plan = Plan {
-        stops,
-        samples,
-        limits,
-        events,
-        interpolate,
-        keep_attempts,
-        ..Plan::new(time, method)
-    };
-    Ok(Experiment { problem, plan, output, plots })
+    let mut plan = Plan::new(time, method);
+    (plan.stops, plan.events, plan.limits) = (stops, events, limits);
+    (plan.samples, plan.interpolate, plan.keep_attempts) = (samples, interpolate, keep_attempts);
+    Ok(Experiment { problem, plan, output, plots, digest: checkpoint::digest(record) })
 }
 
 /// An experiment from 0 to 1 that has nothing but its problem and its method.
 pub(crate) fn bare(problem: Problem, method: &Node, registry: &Registry) -> Result<Experiment> {
     let plan = Plan::new((0.0, 1.0), method_for(method, &problem, registry)?);
-    Ok(Experiment { problem, plan, output: Default::default(), plots: Vec::new() })
+    Ok(Experiment {
+        problem,
+        plan,
+        output: Default::default(),
+        plots: Vec::new(),
+        digest: Default::default(),
+    })
 }
 
 /// Reads an outermost method.

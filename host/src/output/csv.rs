@@ -1,18 +1,15 @@
 //! CSV with a header. Numbers read back exactly; a complex component takes two columns.
 
-use std::{fs::File, io};
+use std::io;
 
-use super::{Columns, Rows};
+use super::Columns;
 
-pub(super) fn begin(
-    file: File,
-    Columns { label, names, complex }: Columns,
-) -> io::Result<Box<dyn Rows>> {
+pub(super) fn header(Columns { label, names, complex }: Columns) -> io::Result<Vec<u8>> {
     let suffixes: &[&str] = if complex { &[".re", ".im"] } else { &[""] };
     let columns = names.flat_map(|name| suffixes.iter().map(move |suffix| as_text(&name) + suffix));
-    let mut writer = csv::Writer::from_writer(file);
+    let mut writer = csv::Writer::from_writer(Vec::new());
     writer.write_record(["t"].into_iter().chain(label).map(String::from).chain(columns))?;
-    Ok(Box::new(writer))
+    writer.into_inner().map_err(|error| error.into_error())
 }
 
 /// A name as a cell that a spreadsheet will not take for a formula.
@@ -24,16 +21,26 @@ pub(crate) fn as_text(name: &str) -> String {
     }
 }
 
-impl Rows for csv::Writer<File> {
-    fn write(&mut self, t: f64, label: Option<&str>, values: &[f64]) -> io::Result<()> {
-        let mut digits = ryu::Buffer::new();
-        self.write_field(digits.format(t))?;
-        label.into_iter().try_for_each(|label| self.write_field(as_text(label)))?;
-        values.iter().try_for_each(|&value| self.write_field(digits.format(value)))?;
-        Ok(self.write_record(None::<&[u8]>)?)
+pub(super) fn row(
+    out: &mut Vec<u8>,
+    t: f64,
+    label: Option<&str>,
+    values: &[f64],
+) -> io::Result<()> {
+    let mut digits = ryu::Buffer::new();
+    out.extend(digits.format(t).bytes());
+    if let Some(label) = label {
+        out.push(b',');
+        // Only a label can need quotes.
+        let mut writer = csv::Writer::from_writer(&mut *out);
+        writer.write_record([as_text(label)])?;
+        drop(writer);
+        out.pop();
     }
-
-    fn finish(mut self: Box<Self>) -> io::Result<()> {
-        self.flush()
+    for &value in values {
+        out.push(b',');
+        out.extend_from_slice(digits.format(value).as_bytes());
     }
+    out.push(b'\n');
+    Ok(())
 }

@@ -3,15 +3,17 @@
 mod csv;
 mod npy;
 mod recorder;
+mod sheet;
 
 use std::{
     fs::{self, File},
-    io,
+    io::{self, BufRead, BufReader, Read},
     path::{Path, PathBuf},
 };
 
 pub(crate) use csv::as_text;
 pub(crate) use recorder::Recorder;
+pub(crate) use sheet::Mark;
 use splitflow_notation::{Diagnostic, Node};
 
 use crate::Error;
@@ -40,12 +42,6 @@ pub(crate) enum Format {
     Npy,
 }
 
-/// A file of rows: a time, a label if the format has room for one, and values.
-trait Rows {
-    fn write(&mut self, t: f64, label: Option<&str>, values: &[f64]) -> io::Result<()>;
-    fn finish(self: Box<Self>) -> io::Result<()>;
-}
-
 /// What follows the time in each row.
 struct Columns<'a> {
     label: Option<&'a str>,
@@ -70,33 +66,39 @@ impl Output {
 }
 
 impl Target {
-    /// Finds what would keep the file from being written, and leaves it as it is.
     pub fn check(&self) -> Result<(), Diagnostic> {
-        let outcome = match File::create_new(&self.path) {
-            Ok(_) => fs::remove_file(&self.path),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                Err(io::Error::other("its folder does not exist"))
-            }
-            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
-            // Opening a pipe would wait for its reader, and closing it would end that reader.
-            Err(_) if !self.path.is_file() && !self.path.is_dir() => Ok(()),
-            Err(_) => File::options().append(true).open(&self.path).map(drop),
-        };
-        outcome.map_err(|error| {
-            self.site.error(format!("cannot write to {}: {error}", self.path.display()))
-        })
-    }
-
-    /// Creates the file, in place of any earlier one.
-    fn create(&self, columns: Columns) -> Result<Box<dyn Rows>, Error> {
-        let rows = File::create(&self.path).and_then(|file| match self.format {
-            Format::Csv => csv::begin(file, columns),
-            Format::Npy => npy::begin(file, columns),
-        });
-        rows.map_err(|source| self.unwritten(source))
+        check_writable(&self.path).map_err(|why| self.site.error(why))
     }
 
     fn unwritten(&self, source: io::Error) -> Error {
         Error::Output { path: self.path.clone(), source }
     }
+}
+
+/// Finds what would keep a file from being written, and leaves it as it is.
+pub(crate) fn check_writable(path: &Path) -> Result<(), String> {
+    let outcome = match File::create_new(path) {
+        Ok(_) => fs::remove_file(path),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            Err(io::Error::other("its folder does not exist"))
+        }
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
+        // Opening a pipe would wait for its reader, and closing it would end that reader.
+        Err(_) if !path.is_file() && !path.is_dir() => Ok(()),
+        Err(_) => File::options().append(true).open(path).map(drop),
+    };
+    outcome.map_err(|error| format!("cannot write to {}: {error}", path.display()))
+}
+
+/// The number of bytes that a reader gives, and their CRC-32.
+pub(crate) fn checksum(reader: impl Read) -> io::Result<(u64, u32)> {
+    let (mut reader, mut checksum, mut len) =
+        (BufReader::with_capacity(1 << 16, reader), crc32fast::Hasher::new(), 0);
+    while let bytes @ [_, ..] = reader.fill_buf()? {
+        let count = bytes.len();
+        checksum.update(bytes);
+        reader.consume(count);
+        len += count as u64;
+    }
+    Ok((len, checksum.finalize()))
 }

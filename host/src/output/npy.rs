@@ -1,34 +1,23 @@
 //! A NumPy matrix with the time in column 0. It is complex if the state is.
+//!
+//! Its header has a fixed length, so that the number of rows can be set as they are added.
 
-use std::{
-    fs::File,
-    io::{self, BufWriter},
-};
+const HEADER_LEN: usize = 128;
 
-use npyz::{AutoSerialize, NpyWriter, WriteOptions, WriterBuilder};
-use splitflow_sdk::{Complex, Field};
-
-use super::{Columns, Rows};
-
-pub(super) fn begin(
-    file: File,
-    Columns { names, complex, .. }: Columns,
-) -> io::Result<Box<dyn Rows>> {
-    fn matrix<S: Field + AutoSerialize>(file: File, columns: u64) -> io::Result<Box<dyn Rows>> {
-        let options = WriteOptions::<S>::new().default_dtype();
-        Ok(Box::new(options.writer(BufWriter::new(file)).begin_2d(columns)?))
-    }
-    let columns = 1 + names.len() as u64;
-    if complex { matrix::<Complex>(file, columns) } else { matrix::<f64>(file, columns) }
+/// For so many rows, and so many columns after the time.
+pub(super) fn header(rows: u64, (columns, complex): (usize, bool)) -> Vec<u8> {
+    let (kind, columns) = (if complex { "<c16" } else { "<f8" }, columns + 1);
+    let fields =
+        format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
+    let mut header =
+        [b"\x93NUMPY\x01\x00", &(HEADER_LEN as u16 - 10).to_le_bytes()[..], fields.as_bytes()]
+            .concat();
+    header.resize(HEADER_LEN - 1, b' ');
+    header.push(b'\n');
+    header
 }
 
-impl<S: Field + AutoSerialize> Rows for NpyWriter<S, BufWriter<File>> {
-    fn write(&mut self, t: f64, _label: Option<&str>, values: &[f64]) -> io::Result<()> {
-        self.push(&t.into())?;
-        S::from_doubles(values).iter().try_for_each(|value| self.push(value))
-    }
-
-    fn finish(self: Box<Self>) -> io::Result<()> {
-        NpyWriter::finish(*self)
-    }
+pub(super) fn row(out: &mut Vec<u8>, t: f64, complex: bool, values: &[f64]) {
+    let time = [t, 0.0];
+    out.extend(time[..1 + usize::from(complex)].iter().chain(values).flat_map(|x| x.to_le_bytes()));
 }

@@ -2,7 +2,8 @@
 
 use std::{fs, ops::Range, path::PathBuf};
 
-use splitflow_kernel::{Problem, Samples, Solver, show};
+use splitflow_kernel::{Problem, Samples, Solver, keep_list, keep_text, show};
+use splitflow_sdk::{Archive, Keep};
 
 use super::{Content, Figure, Grid, Line, Mark, Point, Scale};
 use crate::{Error, Experiment};
@@ -52,6 +53,20 @@ struct Trace {
     waiting: usize,
 }
 
+impl Keep for Sketch<'_> {
+    fn keep(&mut self, archive: &mut Archive) {
+        self.traces.iter_mut().for_each(|traces| keep_list(archive, traces));
+    }
+}
+
+impl Keep for Trace {
+    fn keep(&mut self, archive: &mut Archive) {
+        keep_text(archive, &mut self.label);
+        keep_list(archive, &mut self.points);
+        keep_list(archive.keep(&mut self.halvings).keep(&mut self.waiting), &mut self.pending);
+    }
+}
+
 impl<'a> Sketch<'a> {
     pub fn new(experiment: &'a Experiment, solver: &Solver) -> Self {
         let (problem, complex) = (&experiment.problem, solver.is_complex());
@@ -66,8 +81,9 @@ impl<'a> Sketch<'a> {
             Subject::StepSizes => vec![Trace::default(), Trace::default()],
             _ => Vec::new(),
         };
-        let mut sketch =
-            Self { experiment, complex, traces: experiment.plots.iter().map(traces).collect() };
+        // Only the root has the state, so the other ranks draw nothing.
+        let plots = experiment.plots.iter().filter(|_| experiment.plan.ranks.is_root());
+        let mut sketch = Self { experiment, complex, traces: plots.map(traces).collect() };
         sketch.step(solver);
         sketch
     }

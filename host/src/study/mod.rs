@@ -10,7 +10,6 @@ mod vary;
 
 use std::{
     collections::BTreeSet,
-    fs,
     num::NonZeroUsize,
     path::Path,
     sync::atomic::{AtomicUsize, Ordering},
@@ -18,8 +17,9 @@ use std::{
 };
 
 pub use report::Report;
-use splitflow_kernel::MethodPlan;
-use splitflow_notation::{Diagnostic, Node, Record};
+use serde::{Serialize, de::DeserializeOwned};
+use splitflow_kernel::{MethodPlan, Ranks};
+use splitflow_notation::{Diagnostic, Node, Record, limit::MANIFEST_SIZE};
 use splitflow_registry::{Registry, check_format};
 
 use self::{
@@ -30,7 +30,7 @@ use self::{
     sweep::Sweep,
     vary::{Choices, Variables},
 };
-use crate::{Error, Search, compose, manifest};
+use crate::{Error, Search, agree, compose, manifest};
 
 /// The fields of every study.
 const COMMON: [&str; 5] = ["format", "title", "about", "vary", "budget"];
@@ -82,6 +82,7 @@ struct Budget {
 /// The means with which a study is being run.
 struct Session<'a> {
     store: Store,
+    ranks: &'a Ranks,
     jobs: usize,
     done: AtomicUsize,
     progress: &'a (dyn Fn(usize) + Sync),
@@ -132,23 +133,37 @@ impl Study {
         jobs: NonZeroUsize,
         progress: impl Fn(usize) + Sync,
     ) -> Result<Report, Error> {
-        let store = Store::open(folder, &self.setting.registry)?;
-        let session = Session { store, jobs: jobs.get(), done: 0.into(), progress: &progress };
-        let findings: Findings = match &self.kind {
+        let report = self.run_on(&Ranks::default(), folder, jobs, progress)?;
+        report.ok_or_else(|| Error::Failed("the only rank has no report".into()))
+    }
+
+    /// The same with the runs dealt out among ranks, which all call it. The root gets the report.
+    pub fn run_on(
+        &self,
+        ranks: &Ranks,
+        folder: Option<&Path>,
+        jobs: NonZeroUsize,
+        progress: impl Fn(usize) + Sync,
+    ) -> Result<Option<Report>, Error> {
+        let store = agree(ranks, Store::open(folder, &self.setting.registry, ranks.rank()))?;
+        let session =
+            Session { store, ranks, jobs: jobs.get(), done: 0.into(), progress: &progress };
+        let findings: Option<Findings> = match &self.kind {
             Kind::Sweep(sweep) => sweep.run(&self.setting, &session)?,
             Kind::Stability(stability) => stability.run(&self.setting, &session)?,
         };
+        let Some(findings) = findings else { return Ok(None) };
         let report = Report::new(&self.setting, findings);
         folder.map(|folder| report.write(folder)).transpose()?;
         session.store.close();
-        Ok(report)
+        Ok(Some(report))
     }
 }
 
 impl Setting {
     fn open(path: &Path, plugins: &Search) -> Result<Self, Error> {
         let name = path.display().to_string();
-        let bytes = fs::read(path).map_err(|e| Error::Input(format!("cannot read {name}: {e}")))?;
+        let bytes = MANIFEST_SIZE.read(path).map_err(Error::Input)?;
         let text = splitflow_notation::decode(&bytes);
         Ok(Self {
             root: Node::root(&name, &text)?,
@@ -228,6 +243,33 @@ impl Budget {
 }
 
 impl Session<'_> {
+    /// The result for each item, on the root. Each rank takes its turn of them, unless they are timed.
+    fn deal<'a, T: Sync, R: Send + Serialize + DeserializeOwned>(
+        &self,
+        items: &'a [T],
+        timed: bool,
+        work: impl Fn(&'a T) -> Result<R, Error> + Sync,
+    ) -> Result<Option<Vec<R>>, Error> {
+        let (ranks, (jobs, hands)) =
+            (self.ranks, if timed { (1, 1) } else { (self.jobs, self.ranks.count()) });
+        // Back and forth, so that no rank gets all the finest steps of a sweep.
+        let owner = |k: usize| {
+            if (k / hands).is_multiple_of(2) { k % hands } else { hands - 1 - k % hands }
+        };
+        let own: Vec<_> = (0..items.len()).filter(|&k| owner(k) == ranks.rank()).collect();
+        let own = agree(ranks, parallel::map(&own, jobs, |&k| work(&items[k])))?;
+        if !ranks.is_root() {
+            ranks.send(0, &serde_json::to_vec(&own).unwrap_or_default());
+            return Ok(None);
+        }
+        let others = (1..ranks.count())
+            .map(|rank| serde_json::from_slice(&ranks.receive(rank)).unwrap_or_default());
+        let mut hands: Vec<_> = [own].into_iter().chain(others).map(Vec::into_iter).collect();
+        let all: Option<_> = (0..items.len()).map(|k| hands[owner(k)].next()).collect();
+        all.map(Some)
+            .ok_or_else(|| Error::Failed("the results of another rank cannot be read".into()))
+    }
+
     fn count_run(&self) {
         (self.progress)(self.done.fetch_add(1, Ordering::Relaxed) + 1);
     }

@@ -6,8 +6,7 @@ use std::{
     thread,
 };
 
-/// As much as the main thread has, for methods that are nested deeply.
-const STACK: usize = 8 << 20;
+use splitflow_notation::limit;
 
 /// The result for each item, in their order. After an error no further item is begun.
 pub(super) fn map<'a, T: Sync, R: Send, E: Send>(
@@ -31,7 +30,8 @@ pub(super) fn map<'a, T: Sync, R: Send, E: Send>(
     };
     let mut results = thread::scope(|scope| {
         // If the system grants fewer threads, the others do their share.
-        let spawn = |_| thread::Builder::new().stack_size(STACK).spawn_scoped(scope, worker).ok();
+        let spawn =
+            |_| thread::Builder::new().stack_size(limit::stack()).spawn_scoped(scope, worker).ok();
         let others: Vec<_> = (1..jobs.min(items.len())).map_while(spawn).collect();
         let mut results = worker();
         for other in others {

@@ -20,7 +20,7 @@ use splitflow_registry::{Origin, Registry};
 use super::fill;
 use crate::Error;
 
-const JOURNAL: &str = "unfinished.jsonl";
+const JOURNAL: &str = "jsonl";
 const VECTOR: &str = "f64";
 
 /// Without a folder it keeps nothing.
@@ -34,25 +34,28 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub fn open(results: Option<&Path>, registry: &Registry) -> Result<Self, Error> {
+    pub fn open(results: Option<&Path>, registry: &Registry, rank: usize) -> Result<Self, Error> {
         let Some(results) = results else { return Ok(Self::default()) };
         let folder = results.join("cache");
         let unusable = |why| Error::Input(format!("cannot write to {}: {why}", results.display()));
         fs::create_dir_all(&folder).map_err(unusable)?;
-        let path = folder.join(JOURNAL);
+        // Each rank writes a journal of its own, and reads those of all.
+        let name = if rank == 0 { "unfinished".into() } else { format!("unfinished-{rank}") };
+        let path = folder.join(name).with_extension(JOURNAL);
         let mut journal =
             File::options().create(true).append(true).open(&path).map_err(unusable)?;
         if let Err(fs::TryLockError::WouldBlock) = journal.try_lock() {
             return Err(unusable(io::Error::other("another study is running there")));
         }
         // The last line may have been cut short. It is passed over, and ended.
-        let lines = fs::read(&path).map_err(unusable)?;
+        let journals = files_of_kind(&folder, JOURNAL).map(fs::read).collect::<Result<Vec<_>, _>>();
+        let lines = journals.map_err(unusable)?.join(&b'\n');
         journal.write_all(b"\n").map_err(unusable)?;
         let earlier =
             lines.split(|&b| b == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
 
         let software = software(registry);
-        for path in files_in(&folder).filter(|path| path.extension().is_some_and(|e| e == VECTOR)) {
+        for path in files_of_kind(&folder, VECTOR) {
             if !path.to_string_lossy().contains(&format!("{software:016x}")) {
                 // What other software has solved is of no more use, and no harm if it stays.
                 let _ = fs::remove_file(path);
@@ -82,7 +85,7 @@ impl Store {
             let line = serde_json::to_string(&(key, &result)).map_err(io::Error::from);
             let mut journal = journal.lock().unwrap_or_else(PoisonError::into_inner);
             let written = line.and_then(|line| journal.write_all((line + "\n").as_bytes()));
-            written.map_err(|source| Error::Output { path: folder.join(JOURNAL), source })?;
+            written.map_err(|source| Error::Output { path: folder.clone(), source })?;
         }
         Ok(result)
     }
@@ -107,8 +110,10 @@ impl Store {
     /// Ends a study whose report is written, so that the next makes its runs anew.
     pub fn close(self) {
         drop(self.journal);
-        if let Some(Err(why)) = self.folder.map(|folder| fs::remove_file(folder.join(JOURNAL))) {
-            tracing::warn!("cannot remove {JOURNAL}: {why}");
+        for path in self.folder.iter().flat_map(|folder| files_of_kind(folder, JOURNAL)) {
+            if let Err(why) = fs::remove_file(&path) {
+                tracing::warn!("cannot remove {}: {why}", path.display());
+            }
         }
     }
 
@@ -148,6 +153,10 @@ fn software(registry: &Registry) -> u64 {
 fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
     let data = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
     Some((data.len(), data.modified().ok()?))
+}
+
+fn files_of_kind(folder: &Path, extension: &str) -> impl Iterator<Item = PathBuf> {
+    files_in(folder).filter(move |path| path.extension().is_some_and(|own| own == extension))
 }
 
 pub(super) fn files_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {

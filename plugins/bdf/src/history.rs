@@ -3,7 +3,7 @@
 //! Places are distances back from the newest state, so they are real whatever the direction of
 //! time. Since the weights are computed for the actual places, steps may change freely.
 
-use splitflow_sdk::{prelude::*, vector::Weight};
+use splitflow_sdk::{Keep, prelude::*, vector::Weight};
 
 use crate::MAX_ORDER;
 
@@ -35,6 +35,12 @@ pub struct History<S> {
     /// The place of each state: 0 for the newest, negative for the others, positive for `NEW`.
     places: [f64; KEPT + 1],
     pub len: usize,
+}
+
+impl<S: Field> Keep for History<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.states).numbers(&mut self.places).keep(&mut self.len);
+    }
 }
 
 impl<S: Field> History<S> {

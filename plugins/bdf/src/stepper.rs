@@ -115,6 +115,12 @@ impl<S: Field> Stepper<S> for Multistep<S> {
         Properties { error_order: Some(1), ..Properties::of_order(self.highest as u32) }
     }
 
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        archive.keep(&mut self.history).keep(&mut self.order).keep(&mut self.next_order);
+        archive.keep(&mut self.steady).keep(&mut self.rejections).keep(&mut self.tally);
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, start, tolerance, .. } = step;
         match start {

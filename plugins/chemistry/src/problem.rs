@@ -1,7 +1,7 @@
 //! The problem `mass-action`, from its parameters.
 
 use splitflow_sdk::{
-    notation::{Diagnostic, Node},
+    notation::{Diagnostic, Node, limit::MANIFEST_SIZE},
     prelude::*,
 };
 
@@ -37,8 +37,8 @@ fn mechanism(params: &Options) -> Result<Mechanism> {
     match (inline(params, "mechanism", read)?, params.optional::<String>("file")?) {
         (Some(mechanism), None) => Ok(mechanism),
         (None, Some(path)) => {
-            let bytes = std::fs::read(&path)
-                .map_err(|error| Error::option("file", format!("cannot read {path}: {error}")))?;
+            let bytes =
+                MANIFEST_SIZE.read(path.as_ref()).map_err(|why| Error::option("file", why))?;
             Node::decode(path, &bytes).and_then(|node| read(&node)).map_err(|mistake| {
                 Error::option("file", format!("this mechanism cannot be used:\n{mistake}"))
             })

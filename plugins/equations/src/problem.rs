@@ -52,23 +52,31 @@ impl Model {
         mut problem: Problem,
         graph: Graph,
     ) -> Result<Problem> {
-        let (graph, cells) = (Arc::new(Mutex::new(graph)), self.ends.grid.cells);
+        let graph = Arc::new(Mutex::new(graph));
         for (name, _) in &self.operators {
-            let rates = self.sum(&mut lock(&graph), &[name]);
-            let (graph, ends) = (Arc::clone(&graph), Arc::clone(&self.ends));
-            let on = move |cells| Rates::<ANALYTIC>::new(&lock(&graph), &ends, &rates, cells);
-            let whole = on(0..cells)?;
-            problem = match whole.is_pointwise() {
-                true => problem.operator(
-                    name,
-                    Term::from(whole).with_tiles(cells, move |cells| on(cells).ok()),
-                ),
-                false => problem.operator(name, whole),
-            };
+            problem = problem.operator(name, self.term::<ANALYTIC>(&graph, &[name])?);
         }
-        Ok(problem.fused(move |names| {
-            let rates = self.sum(&mut lock(&graph), names);
-            Rates::<ANALYTIC>::new(&lock(&graph), &self.ends, &rates, 0..cells).ok()
+        Ok(problem.fused(move |names| self.term::<ANALYTIC>(&graph, names).ok()))
+    }
+
+    /// The sum of some operators, with its pieces.
+    fn term<const ANALYTIC: bool>(
+        &self,
+        graph: &Arc<Mutex<Graph>>,
+        names: &[&str],
+    ) -> Result<Term<Rates<ANALYTIC>>> {
+        let rates = self.sum(&mut lock(graph), names);
+        let (graph, ends, all) = (Arc::clone(graph), Arc::clone(&self.ends), self.ends.grid.cells);
+        let whole = Rates::new(&lock(&graph), &ends, &rates, 0..all)?;
+        let layers = if whole.is_pointwise() { Layers::pointwise(all) } else { ends.grid.layers() };
+        Ok(Term::from(whole).with_pieces(layers, move |cells| {
+            if layers.is_pointwise() {
+                return Rates::<ANALYTIC>::new(&lock(&graph), &ends, &rates, cells).ok();
+            }
+            // The conditions at the ends then hold at the cuts too, where the rates are not used.
+            let (mut piece, len) = (Ends::clone(&ends), cells.len());
+            piece.grid.cut(cells);
+            Rates::new(&lock(&graph), &piece.into(), &rates, 0..len).ok()
         }))
     }
 

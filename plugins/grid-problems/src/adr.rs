@@ -20,14 +20,14 @@ pub fn problem(params: &Options) -> Result<Problem> {
     };
     Ok(Problem::new(initial)
         .variables(&["u"])
-        .operator("advection", transport(&["advection"]))
-        .operator("diffusion-x", transport(&["diffusion-x"]))
-        .operator("diffusion-y", transport(&["diffusion-y"]))
+        .operator("advection", transport(&["advection"]).term())
+        .operator("diffusion-x", transport(&["diffusion-x"]).term())
+        .operator("diffusion-y", transport(&["diffusion-y"]).term())
         .operator("reaction", Reaction::on(n * n, Bistable))
         .fused(move |names| {
-            names.contains(&"reaction").then(|| transport(names).with_source(Bistable))
+            names.contains(&"reaction").then(|| transport(names).with_source(Bistable).term())
         })
-        .fused(move |names| Some(transport(names))))
+        .fused(move |names| Some(transport(names).term())))
 }
 
 /// The initial state.

@@ -6,7 +6,7 @@
 
 use std::array;
 
-use splitflow_sdk::{Matrix, prelude::*, vector::collect};
+use splitflow_sdk::{Matrix, memory, prelude::*, vector::collect};
 
 use crate::{
     adr::{Bistable, DIFFUSIVITY, VELOCITY, bump},
@@ -16,6 +16,8 @@ use crate::{
 pub fn problem(params: &Options) -> Result<Problem> {
     let n: usize = params.get_where("n", "from 1 to 2000", |n| (1..=2000).contains(n))?;
     let mesh = Mesh::new(n);
+    // Its matrices take as much as a dozen further unknowns for each node.
+    memory::admit_unknowns(12 * mesh.nodes())?;
     let coordinate = |i: usize| i as f64 / (2 * n) as f64;
     let initial =
         collect(mesh.nodes(), |k| bump(coordinate(k % (2 * n + 1)), coordinate(k / (2 * n + 1))))?;

@@ -12,9 +12,9 @@ pub fn problem(params: &Options) -> Result<Problem> {
         sample(n, |x, y| 0.4 + 0.1 * (x + y) + 0.1 * (10.0 * x).sin() * (20.0 * y).sin())?;
     Ok(Problem::new(initial)
         .variables(&["u"])
-        .operator("diffusion", diffusion)
+        .operator("diffusion", diffusion.term())
         .operator("reaction", Reaction::on(n * n, source))
-        .fused(move |_| Some(diffusion.with_source(source))))
+        .fused(move |_| Some(diffusion.with_source(source).term())))
 }
 
 #[derive(Clone, Copy)]

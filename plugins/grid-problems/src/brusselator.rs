@@ -7,6 +7,7 @@
 use std::{f64::consts::PI, ops::Range};
 
 use splitflow_sdk::{
+    memory,
     parallel::{self, Fields},
     prelude::*,
     vector::collect,
@@ -21,6 +22,7 @@ pub fn problem(params: &Options) -> Result<Problem> {
     let points: usize =
         params.get_where("points", "from 3 to 1e12", |&n| (3..=1 << 40).contains(&n))?;
     let epsilon: f64 = params.get_where("epsilon", "positive", |&epsilon| epsilon > 0.0)?;
+    memory::admit_unknowns(3 * points)?;
     let intervals = (points - 1) as f64;
     let bump = |i: usize| 0.1 * (PI * i as f64 / intervals).sin();
     let initial = collect(3 * points, |k| [A, B / A, B][k / points] + bump(k % points))?;
@@ -32,28 +34,17 @@ pub fn problem(params: &Options) -> Result<Problem> {
         [diffusion - advection, diffusion + advection]
     };
     let stiffness = 1.0 / epsilon;
-    let (inner, held) = (1..points - 1, [true; 2]);
-    let transport = move |names: &[&str]| Terms::<true, false> {
-        points,
-        held,
-        weights: weights(names),
-        stiffness,
-    };
-    let reaction = move |nodes: Range<usize>| {
-        let held = [nodes.start, nodes.end - 1].map(|node| !inner.contains(&node));
-        Terms::<false, true> { points: nodes.len(), held, weights: [0.0; 2], stiffness }
-    };
+    let transport =
+        move |names: &[&str]| Terms::<true, false>::term(points, weights(names), stiffness);
     Ok(Problem::new(initial)
         .variables(&["u", "v", "w"])
         .operator("advection", transport(&["advection"]))
         .operator("diffusion", transport(&["diffusion"]))
-        .operator(
-            "reaction",
-            Term::from(reaction(0..points)).with_tiles(points, move |nodes| Some(reaction(nodes))),
-        )
+        .operator("reaction", Terms::<false, true>::term(points, [0.0; 2], stiffness))
         .fused(move |names| {
-            let all = Terms::<true, true> { points, held, weights: weights(names), stiffness };
-            names.contains(&"reaction").then_some(all)
+            names
+                .contains(&"reaction")
+                .then(|| Terms::<true, true>::term(points, weights(names), stiffness))
         })
         .fused(move |names| Some(transport(names))))
 }
@@ -71,6 +62,16 @@ struct Terms<const TRANSPORT: bool, const REACTION: bool> {
 }
 
 impl<const TRANSPORT: bool, const REACTION: bool> Terms<TRANSPORT, REACTION> {
+    fn term(points: usize, weights: [f64; 2], stiffness: f64) -> Term<Self> {
+        // Transport cannot be found at the ends of a piece, so those are held as well.
+        let on = move |nodes: Range<usize>| {
+            let held = [nodes.start == 0, nodes.end == points].map(|is_end| is_end || TRANSPORT);
+            Self { points: nodes.len(), held, weights, stiffness }
+        };
+        let layers = Layers { reach: usize::from(TRANSPORT), ..Layers::pointwise(points) };
+        Term::from(on(0..points)).with_pieces(layers, move |nodes| Some(on(nodes)))
+    }
+
     /// The loop over the nodes from `first` on. As arguments, the slices are known not to overlap.
     #[inline(always)]
     fn nodes<S: Scalar>(self, y: &[S], first: usize, fu: &mut [S], fv: &mut [S], fw: &mut [S]) {

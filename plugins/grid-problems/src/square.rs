@@ -1,7 +1,7 @@
 //! Operators on the unit square with n × n cells, index j·n + i, and no flux through the walls:
 //! each ghost cell equals its neighbour.
 
-use splitflow_sdk::{parallel, prelude::*, vector::collect};
+use splitflow_sdk::{memory, parallel, prelude::*, vector::collect};
 
 /// The number of cells along a side, from the parameter `n`.
 pub fn side(params: &Options) -> Result<usize> {
@@ -11,6 +11,7 @@ pub fn side(params: &Options) -> Result<usize> {
 /// The values of u(x, y) at the cell centres.
 pub fn sample(n: usize, u: impl Fn(f64, f64) -> f64) -> Result<Vec<f64>> {
     let centre = |i: usize| (i as f64 + 0.5) / n as f64;
+    memory::admit_unknowns(n * n)?;
     collect(n * n, |k| u(centre(k % n), centre(k / n)))
 }
 
@@ -51,7 +52,7 @@ pub struct Reaction<R> {
 impl<R: Source> Reaction<R> {
     pub fn on(cells: usize, source: R) -> Term<Self> {
         let tile = move |cells: std::ops::Range<usize>| Some(Self { cells: cells.len(), source });
-        Term::from(Self { cells, source }).with_tiles(cells, tile)
+        Term::from(Self { cells, source }).with_pieces(Layers::pointwise(cells), tile)
     }
 }
 
@@ -100,6 +101,12 @@ impl Stencil<NoSource> {
 }
 
 impl<R: Source> Stencil<R> {
+    /// It takes any number of rows, so it is its own piece.
+    pub fn term(self) -> Term<Self> {
+        let rows = Layers { cells: self.n * self.n, width: self.n, reach: 1, periodic: false };
+        Term::from(self).with_pieces(rows, move |_| Some(self))
+    }
+
     /// Sets each cell of `f` to the stencil on `v`, plus `source` of that cell's u and v.
     #[inline(always)]
     fn sweep<S: Scalar>(self, u: &[S], v: &[S], f: &mut [S], source: impl Fn(S, S) -> S + Sync) {

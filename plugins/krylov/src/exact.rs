@@ -31,6 +31,11 @@ impl<S: Field> Stepper<S> for ClosedForm<S> {
         Properties::of_order(EXACT_ORDER)
     }
 
+    fn checkpoint(&mut self, _: &mut Archive) -> bool {
+        // No step takes anything from the one before.
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         self.0.flow(system, step.t, step.h, step.y, step.y_new).map(|()| 0.0)
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use splitflow_notation::{Ordered, data};
-use splitflow_sdk::{Matrix, prelude::*, vector::collect};
+use splitflow_sdk::{Matrix, memory::admit_unknowns, prelude::*};
 
 pub struct Files {
     /// The rows of every matrix and vector.
@@ -62,7 +62,7 @@ impl Files {
                 return Err(format!("{size}, but `{first}` has {} rows", self.rows));
             }
             // A short file can announce more rows than memory holds.
-            _ => drop(collect(rows, |_| [0.0; 4]).map_err(|error| format!("{size}: {error}"))?),
+            _ => admit_unknowns(rows).map_err(|error| format!("{size}: {error}"))?,
         }
         self.rows = rows;
         self.names.push(name);

@@ -210,6 +210,13 @@ impl<S: Field> Stepper<S> for Infinitesimal<S> {
         self.properties
     }
 
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        if !self.slow_estimate.is_empty() {
+            archive.numbers(&mut self.solvers.k[self.stages.len() - 1]).keep(&mut self.has_last);
+        }
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, start, tolerance, .. } = step;
         let Self { solvers, states, .. } = self;

@@ -140,6 +140,11 @@ impl<S: Field> Stepper<S> for Stepping<S> {
         Properties::of_order(4)
     }
 
+    fn checkpoint(&mut self, _: &mut Archive) -> bool {
+        // No step takes anything from the one before.
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, .. } = step;
         let Self { method, c, slow: (slow, s), fast: (fast, k), .. } = self;

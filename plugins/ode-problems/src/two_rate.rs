@@ -50,6 +50,7 @@ pub fn inverter_chain(params: &Options) -> Result<Problem> {
     let len: usize = params.get_where("inverters", "positive", |&len| len > 0)?;
     let fast: usize =
         params.get_where("fast", "from 1 to `inverters`", |fast| (1..=len).contains(fast))?;
+    splitflow_sdk::memory::admit_unknowns(len)?;
     let initial = collect(len, |_| 0.0)?;
     // The first inverters depend on no later one.
     let local = Inverters { rows: 0..fast, len: fast };

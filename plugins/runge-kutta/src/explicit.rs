@@ -59,6 +59,13 @@ impl<S: Field> Stepper<S> for Explicit<S> {
         self.properties
     }
 
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        if self.first_same_as_last {
+            archive.numbers(&mut self.k[self.stages.len() - 1]).keep(&mut self.k1_is_valid);
+        }
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, start, tolerance, .. } = step;
         let k = &mut self.k;

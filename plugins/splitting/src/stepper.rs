@@ -100,6 +100,11 @@ impl<S: Field> Stepper<S> for FractionalStep<S> {
         self.properties
     }
 
+    fn checkpoint(&mut self, _: &mut Archive) -> bool {
+        // No step takes anything from the one before.
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, tolerance, .. } = step;
         let Self { runner, fork, other, .. } = self;

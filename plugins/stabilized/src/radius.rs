@@ -1,7 +1,7 @@
 //! A bound on the spectral radius of the Jacobian, by power iteration.
 
 use splitflow_sdk::{
-    Jacobian,
+    Jacobian, Keep,
     prelude::*,
     vector::{add_scaled, dot, scale_into},
 };
@@ -18,14 +18,15 @@ pub enum Radius<S> {
 
 pub struct Power<S> {
     jacobian: Jacobian<S>,
-    /// The iterate, which is kept for the next estimate, and its image.
+    /// The iterate, which is kept for the next estimate, its image, and noise.
     vectors: Vectors<S>,
     last: Option<f64>,
 }
 
 impl<S: Field> Radius<S> {
     pub fn estimated(setup: &mut Setup<S>) -> Result<Self> {
-        let (jacobian, vectors) = (setup.jacobian(Part::WHOLE)?, setup.vectors(2)?);
+        let (jacobian, mut vectors) = (setup.jacobian(Part::WHOLE)?, setup.vectors(3)?);
+        vectors[2].iter_mut().zip(setup.indices()?).for_each(|(x, i)| *x = noise(i).into());
         Ok(Self::Estimated(Box::new(Power { jacobian, vectors, last: None })))
     }
 
@@ -50,13 +51,20 @@ impl<S: Field> Radius<S> {
     }
 }
 
+impl<S: Field> Keep for Radius<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        if let Self::Estimated(power) = self {
+            archive.numbers(&mut power.vectors[0]).keep(&mut power.last);
+        }
+    }
+}
+
 impl<S: Field> Power<S> {
     fn iterate(&mut self, system: &mut System<S>) -> Result<f64> {
-        let [v, image] = self.vectors.disjoint([0, 1]);
+        let [v, image, noise] = self.vectors.disjoint([0, 1, 2]);
         let norm = |system: &mut System<S>, x: &[S]| system.rms(dot(x, x).re());
         // A fresh share of every direction lets the iteration find a mode that has newly grown.
-        image.iter_mut().enumerate().for_each(|(i, x)| *x = noise(i).into());
-        add_scaled(v, (if self.last.is_some() { 0.01 } else { 1.0 }).into(), image);
+        add_scaled(v, (if self.last.is_some() { 0.01 } else { 1.0 }).into(), noise);
         let (mut length, mut previous) = (norm(system, v)?, self.last.take());
         for _ in 0..MAX_ITERATIONS {
             self.jacobian.product(system, S::ZERO, v, image)?;

@@ -71,6 +71,12 @@ impl<S: Field> Stepper<S> for Recurrence<S> {
         }
     }
 
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        archive.numbers(&mut self.vectors[F]).keep(&mut self.known).keep(&mut self.radius);
+        archive.keep(&mut self.attempts).keep(&mut self.stages);
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, start, tolerance, .. } = step;
         match (start, std::mem::take(&mut self.known)) {

@@ -12,7 +12,7 @@ const LAST: usize = STARTER_STAGES - 1;
 
 pub struct Starter<S> {
     rows: [Vec<Weight>; STARTER_STAGES],
-    k: Vectors<S>,
+    pub k: Vectors<S>,
     /// The states after one and after two half steps, and f at the start.
     halves: Vectors<S>,
 }

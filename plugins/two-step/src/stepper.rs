@@ -110,6 +110,17 @@ impl<S: Field> Stepper<S> for TwoStep<S> {
         Properties { error_order: Some(5), ..Properties::of_order(5) }
     }
 
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        let mut is_first = self.last.0 == Kind::Starter;
+        archive
+            .keep(&mut self.vectors)
+            .keep(&mut self.starter.k)
+            .keep(&mut is_first)
+            .keep(&mut self.last.1);
+        self.last.0 = if is_first { Kind::Starter } else { Kind::TwoStep };
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, start, tolerance, .. } = step;
         if start != Start::Retry {

@@ -5,7 +5,7 @@ mod families;
 
 use std::{fs, path::PathBuf, process::Command};
 
-pub use build::{GUEST, library, repository};
+pub use build::{GUEST, WITH_MPI, library, repository};
 pub use families::*;
 use serde_json::Value;
 use splitflow_sdk::Complex;
@@ -49,8 +49,25 @@ impl Desk {
 
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(&*build::EXECUTABLE);
-        command.current_dir(self.0.path()).env_remove("SPLITFLOW_PLUGINS").args(arguments);
+        self.isolate(&mut command).args(arguments);
         command
+    }
+
+    /// Runs a line of the shell, in which `$0` is the executable.
+    pub fn shell(&self, line: &str) -> Ran {
+        Ran::of(self.isolate(&mut Command::new("sh")).args(["-c", line]).arg(&*build::EXECUTABLE))
+    }
+
+    /// Keeps a command from the plugins of whoever runs the tests.
+    pub fn isolate<'a>(&self, command: &'a mut Command) -> &'a mut Command {
+        command
+            .current_dir(self.0.path())
+            .env_remove("SPLITFLOW_PLUGINS")
+            .env("XDG_DATA_HOME", self.path("data"))
+    }
+
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
     }
 
     pub fn splitflow(&self, arguments: &[&str]) -> Ran {

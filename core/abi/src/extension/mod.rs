@@ -2,6 +2,7 @@
 //!
 //! An id fixes its table for good: a changed table gets a new version number in its id.
 
+mod checkpoint;
 mod dense;
 mod describe;
 mod events;
@@ -11,11 +12,12 @@ mod implicit;
 mod jacobian;
 mod local;
 mod mass;
-mod pointwise;
+mod pieces;
 mod statistics;
 mod sum;
 mod threads;
 
+pub use checkpoint::Checkpoint;
 pub use dense::{Dense, Taken};
 pub use describe::Describe;
 pub use events::{Action, Crossing, Event, Events};
@@ -27,7 +29,7 @@ pub use jacobian::{
 };
 pub use local::Local;
 pub use mass::{Mass, MassKind};
-pub use pointwise::Pointwise;
+pub use pieces::{Layers, Pieces, SystemShare};
 pub use statistics::Statistics;
 pub use sum::FusedSum;
 pub use threads::Threads;

@@ -5,17 +5,20 @@ use std::{ops::Range, sync::Arc};
 use splitflow_abi::{
     self as abi, Handle, Status, Values, ValuesMut,
     extension::{
-        self, ExactFlow, Extension, Jacobian, JacobianEntries, Local, Point, Pointwise,
-        Preconditioner,
+        self, ExactFlow, Extension, Jacobian, JacobianEntries, Local, Pieces, Point, Preconditioner,
     },
 };
 use splitflow_sdk::{
-    Field, Pattern, Traits,
+    Field, Layers, Pattern, Traits,
     boundary::{lend, lend_mut},
 };
 
 use super::{Problem, host::outcome};
-use crate::failure::{Failure, Result};
+use crate::{
+    Ranks,
+    failure::{Failure, Result},
+    ranks::{Halo, Partition},
+};
 
 type Eval = unsafe extern "C" fn(Handle, abi::Field, abi::Complex, Values, ValuesMut) -> Status;
 
@@ -32,6 +35,8 @@ pub(crate) struct Operator {
     len: usize,
     name: Arc<str>,
     problem: Problem,
+    /// If it is one rank's share of an operator: that one's grid, and the edges.
+    share: Option<Arc<(Layers, Halo)>>,
 }
 
 // SAFETY: by the contract, an operator may be used from several threads at once.
@@ -65,12 +70,28 @@ impl Operator {
                 len: problem.dimension(),
                 name: name.into(),
                 problem: problem.clone(),
+                share: None,
             })
         }
     }
 
     #[inline]
     pub fn eval<S: Field>(&self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
+        match &self.share {
+            None => self.eval_here(t, y, f),
+            Some(share) => self.eval_share(&share.1, t, y, f),
+        }
+    }
+
+    #[inline(never)]
+    fn eval_share<S: Field>(&self, halo: &Halo, t: S, y: &[S], f: &mut [S]) -> Result<()> {
+        let inside = self.eval_here(t, y, f);
+        let edges = halo.mend([y], f, |strip, [y], f, _| strip.eval_here(t, y, f));
+        self.ranks().defer(inside.and(edges), f)
+    }
+
+    #[inline(always)]
+    fn eval_here<S: Field>(&self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
         self.admit(&[y, f]);
         // SAFETY: the problem is alive, and the vectors are of its size and field.
         self.outcome(unsafe {
@@ -87,7 +108,17 @@ impl Operator {
         self.admit(&[y, y_new]);
         let (handle, t, h) = (self.table.handle, t.to_abi(), h.to_abi());
         // SAFETY: the problem is alive, and the vectors are of its size and field.
-        self.outcome(unsafe { (table.flow)(handle, S::ABI, t, h, lend(y), lend_mut(y_new)) })
+        let status = unsafe { (table.flow)(handle, S::ABI, t, h, lend(y), lend_mut(y_new)) };
+        self.ranks().defer(self.outcome(status), y_new)
+    }
+
+    pub fn ranks(&self) -> &Ranks {
+        self.problem.ranks()
+    }
+
+    /// Whether its Jacobian joins components on different ranks, so that no rank can factor it.
+    pub fn crosses_ranks(&self) -> bool {
+        self.share.as_ref().is_some_and(|share| !share.0.is_pointwise())
     }
 
     pub fn traits(&self) -> Traits {
@@ -134,9 +165,16 @@ impl Operator {
         let product =
             self.jacobian.product.ok_or_else(|| Failure::fatal("there are no products"))?;
         self.admit(&[at.1, v, out, &scratch[3 * self.len..]]);
-        let (handle, dt, scratch) = (self.table.handle, dt.to_abi(), lend_mut(scratch));
+        let (handle, scratch) = (self.table.handle, lend_mut(scratch));
         // SAFETY: the problem is alive, and the vectors are of its size and field.
-        self.outcome(unsafe { product(handle, &point(at), dt, lend(v), lend_mut(out), scratch) })
+        let inside = self.outcome(unsafe {
+            product(handle, &point(at), dt.to_abi(), lend(v), lend_mut(out), scratch)
+        });
+        let Some(share) = &self.share else { return inside };
+        let edges = share.1.mend([at.1, v], out, |strip, [y, v], out, scratch| {
+            strip.product((at.0, y), (dt, v), out, scratch)
+        });
+        self.ranks().defer(inside.and(edges), out)
     }
 
     /// Sets the entries of J, in the order of its pattern.
@@ -144,7 +182,8 @@ impl Operator {
         let table = self.entries.ok_or_else(|| Failure::fatal("there are no entries"))?;
         self.admit(&[at.1]);
         // SAFETY: the problem is alive, and `out` was sized by this operator's pattern.
-        self.outcome(unsafe { (table.entries)(self.table.handle, &point(at), lend_mut(out)) })
+        let status = unsafe { (table.entries)(self.table.handle, &point(at), lend_mut(out)) };
+        self.ranks().defer(self.outcome(status), out)
     }
 
     pub fn precondition<S: Field>(
@@ -159,7 +198,8 @@ impl Operator {
         self.admit(&[at.1, b, x]);
         let (handle, shift) = (self.table.handle, shift.to_abi());
         // SAFETY: the problem is alive, and the vectors are of its size and field.
-        self.outcome(unsafe { (table.apply)(handle, &point(at), shift, lend(b), lend_mut(x)) })
+        let status = unsafe { (table.apply)(handle, &point(at), shift, lend(b), lend_mut(x)) };
+        self.ranks().defer(self.outcome(status), x)
     }
 
     /// The components that the operator touches, and the table of its form on them alone.
@@ -178,22 +218,50 @@ impl Operator {
         (valid && self.can_stand_in(&table)).then(|| (components.to_vec(), table))
     }
 
-    /// The number of its cells, if it is pointwise.
-    pub fn cells(&self) -> Option<usize> {
+    /// Its grid, if it offers pieces. For one rank's share, that is the whole grid.
+    pub fn layers(&self) -> Option<Layers> {
+        if let Some(share) = &self.share {
+            return Some(share.0);
+        }
         // SAFETY: the problem is alive.
-        let cells = unsafe { (extension::<Pointwise>(&self.table)?.cells)(self.table.handle) };
-        (cells > 0 && self.len.is_multiple_of(cells)).then_some(cells)
+        let layers = unsafe { (extension::<Pieces>(&self.table)?.layers)(self.table.handle) };
+        let Layers { cells, width, reach, .. } = layers;
+        (self.len.is_multiple_of(cells) && cells.is_multiple_of(width) && reach <= cells / width)
+            .then_some(layers)
     }
 
     /// The table of its form on some of those cells.
-    pub(super) fn tile(&self, cells: Range<usize>) -> Option<abi::Operator> {
+    pub(super) fn piece(&self, cells: Range<usize>) -> Option<abi::Operator> {
         // SAFETY: the problem is alive, and the plugin gives null or a valid table.
         unsafe {
-            let tile = extension::<Pointwise>(&self.table)?.tile;
-            let table = *tile(self.table.handle, cells.start, cells.len()).as_ref()?;
-            let flows = !self.has_exact_flow() || extension::<ExactFlow>(&table).is_some();
+            let piece = extension::<Pieces>(&self.table)?.piece;
+            let table = *piece(self.table.handle, cells.start, cells.len()).as_ref()?;
+            let needs_flow = self.has_exact_flow() && self.layers()?.is_pointwise();
+            let flows = !needs_flow || extension::<ExactFlow>(&table).is_some();
             (flows && self.can_stand_in(&table)).then_some(table)
         }
+    }
+
+    /// This rank's share of it, as an operator of `problem`, which is the share of its own.
+    pub(super) fn share(&self, partition: &Partition, problem: &Problem) -> Option<Self> {
+        let layers = self.layers().filter(|layers| layers.cells == partition.cells)?;
+        let variables = self.len / layers.cells;
+        let piece = |first: usize, count: usize, problem: &Problem| {
+            // SAFETY: the table belongs to the whole problem, which either of the two keeps alive.
+            let piece = unsafe {
+                Self::new(self.piece(first..first + count)?, self.name.to_string(), problem)?
+            };
+            Some(Self { len: variables * count, traits: self.traits, ..piece })
+        };
+        let halo = Halo::new(partition, (layers, variables), |first, count| {
+            piece(first, count, &self.problem)
+        })?;
+        let mut own = piece(partition.own().start, partition.own().len(), problem)?;
+        own.jacobian.product.take_if(|_| !halo.strips().all(Self::has_product));
+        if !layers.is_pointwise() {
+            (own.exact_flow, own.entries, own.jacobian.pattern) = (None, None, None);
+        }
+        Some(Self { share: Some(Arc::new((layers, halo))), ..own })
     }
 
     fn can_stand_in(&self, table: &abi::Operator) -> bool {

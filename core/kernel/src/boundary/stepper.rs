@@ -1,18 +1,18 @@
 //! A stepper that a plugin has created.
 
 use splitflow_abi::{
-    self as abi, Estimate, Handle, Start, Status, Text,
-    extension::{Dense, Extension, Statistics, Taken},
+    self as abi, Estimate, Handle, Start, Status, Text, ValuesMut,
+    extension::{Checkpoint, Dense, Extension, Statistics, Taken},
 };
 use splitflow_notation::Diagnostic;
 use splitflow_sdk::{
-    Field,
-    boundary::{lend, lend_mut},
+    Archive, Field,
+    boundary::{lend, lend_mut, view_mut},
     vector::Tolerance,
 };
 
 use super::{host::outcome, services};
-use crate::{Failure, Instance, failure::Result, system::System, time::Ends};
+use crate::{Failure, Instance, failure::Result, keep::keep_list, system::System, time::Ends};
 
 type Step =
     unsafe extern "C" fn(Handle, *const abi::System, *const abi::Step, *mut Estimate) -> Status;
@@ -133,6 +133,41 @@ impl<S: Field> Stepper<S> {
             unsafe { (table.statistics)(self.table.handle, write, (&raw mut figures).cast()) };
         }
         figures
+    }
+
+    /// How messages name it.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// Saves or restores the plugin's state, and says whether it could. What another version of
+    /// the plugin has saved in another form is passed over.
+    pub fn keep(&mut self, archive: &mut Archive) -> bool {
+        let mut lengths = Vec::new();
+        let able = self.transfer(&mut Archive::new(&mut |values| lengths.push(values.len())));
+        lengths.retain(|_| able);
+        let (mut was_able, mut saved) = (able, lengths.clone());
+        keep_list(archive.keep(&mut was_able), &mut saved);
+        if able && was_able && saved == lengths {
+            return self.transfer(archive);
+        }
+        // No vector of a stepper is as long as this.
+        let longest = 1024 * (self.system.len + 1024);
+        for len in saved {
+            archive.numbers(&mut vec![0.0; len.min(longest)]);
+        }
+        false
+    }
+
+    fn transfer(&mut self, archive: &mut Archive) -> bool {
+        unsafe extern "C" fn transfer(archive: Handle, values: ValuesMut) {
+            // SAFETY: the plugin passes the archive below, and a valid vector.
+            unsafe { (*archive.cast::<Archive>()).numbers::<f64>(view_mut(values)) };
+        }
+        let (handle, archive) = (self.table.handle, std::ptr::from_mut(archive).cast());
+        // SAFETY: the stepper is alive, and the archive outlives the call.
+        self.extension::<Checkpoint>()
+            .is_some_and(|table| unsafe { (table.keep)(handle, transfer, archive) })
     }
 
     fn extension<E: Extension>(&self) -> Option<&E> {

@@ -2,7 +2,7 @@
 
 use splitflow_sdk::Field;
 
-use super::{Context, steps::select};
+use super::Context;
 use crate::{
     Located, MethodPlan, PartPlan, Problem, StepPlan, Tiling,
     boundary::Refusal,
@@ -81,7 +81,7 @@ impl<S: Field> Context<S> {
             && scope.iter().all(Share::is_plain)
             && self.forcing_terms.is_none()
             && self.mass.is_none()
-            && self.held.is_none();
+            && !self.problem.is_restricted();
         let operators = if separable { Share::sum(scope).operators } else { Vec::new() };
         let renumbered = |problem: &Problem| -> Vec<Share> {
             problem
@@ -92,12 +92,16 @@ impl<S: Field> Context<S> {
                 .collect()
         };
         if let Some(tiles) = self.tiles(method, &operators)? {
-            let first = &tiles[0].problem;
-            let held = (0..first.dimension()).map(|i| first.index_in_whole(i)).collect();
-            let (context, scope) = (context.holding(first.clone(), held), renumbered(first));
+            let problem = tiles[0].problem.clone();
+            let (scope, context) = (renumbered(&problem), Self { problem, ..context });
             let lanes =
                 (0..Tiles::<S>::lanes(tiles.len())).map(|_| joint(context.clone(), &scope, None));
-            let tiles = Tiles::new(tiles, lanes.collect::<Result<_, _>>()?, part.forcing_terms);
+            let tiles = Tiles::new(
+                tiles,
+                lanes.collect::<Result<_, _>>()?,
+                part.forcing_terms,
+                self.problem.ranks().clone(),
+            );
             return Ok(Flow::Tiled(
                 tiles.map_err(|failure| method.instance.refusal(&failure))?.into(),
             ));
@@ -106,21 +110,13 @@ impl<S: Field> Context<S> {
             && let Some((problem, held)) = self.problem.restricted(index)
         {
             let scope = renumbered(&problem);
-            joint(context.holding(problem, held.clone()), &scope, Some(held))
+            joint(Self { problem, ..context }, &scope, Some(held))
         } else if part.linearized {
             joint(context, &scope.iter().map(Share::linearized).collect::<Vec<_>>(), None)
         } else {
             joint(context, scope, None)
         };
         Ok(Flow::Joint(joint?.into()))
-    }
-
-    /// The context of a problem that is these components of the present one.
-    fn holding(mut self, problem: Problem, held: Vec<usize>) -> Self {
-        self.enclosing
-            .iter_mut()
-            .for_each(|accuracy| accuracy.atol = select(&accuracy.atol, &held));
-        Self { problem, held: Some(held), ..self }
     }
 
     /// The tiles in which a method is to solve some operators, if any.
@@ -130,10 +126,14 @@ impl<S: Field> Context<S> {
         operators: &[usize],
     ) -> Result<Option<Vec<Tile>>, Refusal> {
         let cells = self.cells(method, operators);
-        let tiles = |cells, size| Tile::all(&self.problem, operators, (cells, size));
+        // Every rank must decide alike, so `cells` are those of the whole grid.
+        let variables = |cells: usize| self.problem.total() / cells;
+        let tiles = |cells, size| {
+            Tile::all(&self.problem, operators, (self.problem.dimension() / variables(cells), size))
+        };
         match &method.tiling {
             None => Ok(cells.ok().and_then(|cells| {
-                let size = (TILE * cells / self.problem.dimension()).max(FEWEST_CELLS);
+                let size = (TILE / variables(cells)).max(FEWEST_CELLS);
                 (cells >= FEWEST_TILES * size).then(|| tiles(cells, size))?
             })),
             Some(Located { value: Tiling::Whole, .. }) => Ok(None),
@@ -154,8 +154,10 @@ impl<S: Field> Context<S> {
         let first = terms
             .first()
             .ok_or("a mass matrix, a linearization or a forcing from further out is in the way")?;
-        let cells =
-            first.cells().filter(|&cells| terms.iter().all(|term| term.cells() == Some(cells)));
+        let cells = first.layers().filter(|layers| layers.is_pointwise());
+        let cells = cells
+            .filter(|_| terms.iter().all(|term| term.layers() == cells))
+            .map(|layers| layers.cells);
         let cells = cells.ok_or("the operators of this part do not say that they are pointwise")?;
         if terms.iter().all(|term| term.traits().constant) {
             return Err("a constant Jacobian is factored only once for the whole state");
@@ -164,7 +166,7 @@ impl<S: Field> Context<S> {
             return Err("the method has parts of its own");
         }
         let mut nonnegative =
-            vec![false; if method.nonnegative.is_empty() { 0 } else { self.problem.dimension() }];
+            vec![false; if method.nonnegative.is_empty() { 0 } else { self.problem.total() }];
         method.nonnegative.iter().for_each(|&i| nonnegative[i] = true);
         let own_atol = match method.step.as_ref().map(|step| &step.value) {
             Some(StepPlan::Adaptive(given)) => &given.atol[..],

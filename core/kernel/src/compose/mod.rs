@@ -30,10 +30,8 @@ struct Context<S> {
     mass: Option<Arc<Mass<S>>>,
     limits: Limits,
     outermost: bool,
-    /// The tolerances of the nearest adaptive method further out.
+    /// The tolerances of the nearest adaptive method further out, for the whole problem.
     enclosing: Option<Accuracy>,
-    /// The components of the whole state that this method holds, if not all.
-    held: Option<Vec<usize>>,
     linear_solver: LinearPlan,
     by_differences: bool,
     /// How many sizes of step recur, if they are fixed.
@@ -58,7 +56,7 @@ pub(crate) fn compose<S: Field>(
         limits,
         outermost: true,
         enclosing: None,
-        held: None,
+
         linear_solver: LinearPlan::Automatic,
         by_differences: false,
         // The usual step, and one that is shortened to land.
@@ -111,13 +109,12 @@ impl<S: Field> Context<S> {
             inner.attach_flows(part, plan, &shares[index], &method.instance.name)?;
         }
 
-        let place =
-            |i: &usize| self.held.as_ref().map_or(Some(*i), |held| held.binary_search(i).ok());
+        let held = method.nonnegative.iter().filter_map(|&i| self.problem.place_of(i));
         let rules = Rules {
             method: method.instance.name.clone(),
             sizing: self.sizing(method, &step, &stepper)?,
             limits: self.limits,
-            nonnegative: method.nonnegative.iter().filter_map(place).collect(),
+            nonnegative: (!method.nonnegative.is_empty()).then(|| held.collect()),
             nested: !self.outermost,
         };
         Ok(Integrator::new(stepper, rules).map_err(refusal)?)
@@ -147,6 +144,7 @@ impl<S: Field> Context<S> {
         let settings =
             newton::Settings { plan: self.linear_solver, limits: self.limits, step_sizes };
         let roles: Vec<&str> = method.parts.iter().map(|part| part.role.as_str()).collect();
+        let accuracy = accuracy.map(|accuracy| accuracy.held_by(problem));
         let mut system =
             System::new(problem, sides, &roles, Implicit::new(len, settings), accuracy);
         (system.carrier, system.relinearizes) = (carrier, method.linearize.is_some());

@@ -19,11 +19,6 @@ const DEFAULT_ATOL: f64 = 1e-9;
 /// An outer error estimate cannot see the error of a sub-integrator, so that is kept smaller.
 const INNER_SHARE: f64 = 0.01;
 
-/// Of one value for all components or one for each, what applies to those that are `held`.
-pub(super) fn select<T: Copy>(values: &[T], held: &[usize]) -> Vec<T> {
-    if values.len() > 1 { held.iter().map(|&i| values[i]).collect() } else { values.to_vec() }
-}
-
 impl<S: Field> Context<S> {
     pub(super) fn default_step(&self) -> StepPlan {
         if self.outermost { StepPlan::Adaptive(Adaptivity::default()) } else { StepPlan::Steps(1) }
@@ -44,8 +39,7 @@ impl<S: Field> Context<S> {
             );
         }
         let share = if self.outermost { 1.0 } else { INNER_SHARE };
-        let own =
-            self.held.as_ref().map_or_else(|| given.atol.clone(), |held| select(&given.atol, held));
+        let own = &given.atol;
         let atol = |i: usize| {
             let own = own.get(i).or(own.first()).copied().flatten();
             own.unwrap_or(share * outer.atol[i.min(outer.atol.len() - 1)]).max(f64::MIN_POSITIVE)

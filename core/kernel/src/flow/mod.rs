@@ -4,7 +4,7 @@ mod joint;
 mod tiles;
 
 pub(crate) use joint::Joint;
-use splitflow_sdk::Field;
+use splitflow_sdk::{Archive, Field};
 pub(crate) use tiles::{Tile, Tiles};
 
 use crate::{
@@ -48,6 +48,15 @@ impl<S: Field> Flow<S> {
         match self {
             Self::Joint(joint) => visit(joint.integrator.system()),
             Self::Tiled(tiles) => tiles.systems().for_each(visit),
+        }
+    }
+
+    /// See [`System::keep`].
+    pub fn keep(&mut self, archive: &mut Archive, lost: &mut Vec<String>) {
+        match self {
+            // A sub-integration starts fresh in any case.
+            Self::Joint(joint) => _ = joint.integrator.keep(archive, lost),
+            Self::Tiled(tiles) => tiles.keep(archive, lost),
         }
     }
 

@@ -7,13 +7,15 @@
 use std::ops::Range;
 
 use splitflow_sdk::{
-    Field,
+    Archive, Field,
     parallel::{Fields, join},
     vector::{Vector, Vectors, copy},
 };
 
 use super::Joint;
-use crate::{Problem, Work, boundary::Operator, failure::Result, system::System, time::Memory};
+use crate::{
+    Problem, Ranks, Work, boundary::Operator, failure::Result, system::System, time::Memory,
+};
 
 /// The most lanes, and so the most threads that tiles can keep busy.
 const LANES: usize = 64;
@@ -26,6 +28,7 @@ pub(crate) struct Tiles<S> {
     cells: usize,
     variables: usize,
     lanes: Vec<Lane<S>>,
+    ranks: Ranks,
     /// The forcing for the next advance, followed by f at its start.
     forcing: Vector<S>,
     /// The numbers of vectors in each of those two.
@@ -90,6 +93,7 @@ impl<S: Field> Tiles<S> {
         tiles: Vec<Tile>,
         flows: Vec<Joint<S>>,
         forcing_terms: Option<usize>,
+        ranks: Ranks,
     ) -> Result<Self> {
         let (count, lanes, len) = (tiles.len(), flows.len(), tiles[0].problem.dimension());
         let (cells, variables) = (tiles[count - 1].cells.end, len / tiles[0].cells.len());
@@ -107,6 +111,7 @@ impl<S: Field> Tiles<S> {
             lanes: flows.into_iter().enumerate().map(lane).collect::<Result<_>>()?,
             forcing: Vector::zeros(forced * variables * cells)?,
             given: (0, 0),
+            ranks,
             cells,
             variables,
         })
@@ -124,7 +129,20 @@ impl<S: Field> Tiles<S> {
         let (terms, known) = std::mem::take(&mut self.given);
         let forcing = &self.forcing[..(terms + known) * y.len()];
         let task = Task { span, cells: self.cells, y, forcing, terms };
-        run(&mut self.lanes, task, Fields::new(y_new, self.variables, self.cells))
+        self.ranks.settle(run(
+            &mut self.lanes,
+            task,
+            Fields::new(y_new, self.variables, self.cells),
+        ))
+    }
+
+    pub fn keep(&mut self, archive: &mut Archive, lost: &mut Vec<String>) {
+        for lane in &mut self.lanes {
+            lane.flow.integrator.keep(archive, lost);
+            for tile in &mut lane.tiles {
+                archive.keep(&mut tile.memory);
+            }
+        }
     }
 
     pub fn systems(&mut self) -> impl Iterator<Item = &mut System<S>> {

@@ -96,7 +96,7 @@ fn factor<T: Field>(m: usize, a: &mut [T], rows: &mut [u32]) -> Option<()> {
             if a[i * m + k] != T::ZERO {
                 let l = a[i * m + k] * reciprocal;
                 a[i * m + k] = l;
-                (k + 1..m).for_each(|j| a[i * m + j] = a[i * m + j] - l * a[k * m + j]);
+                (k + 1..m).for_each(|j| a[i * m + j] -= l * a[k * m + j]);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The iteration matrix M − h Σ a J of a set of stages, assembled and factored on demand.
 
-use splitflow_sdk::{Complex, Field, Pattern};
+use splitflow_sdk::{Archive, Complex, Field, Keep, Pattern};
 
 use super::{
     Coupling,
@@ -9,6 +9,7 @@ use super::{
 use crate::{
     Limits, LinearPlan,
     failure::{Failure, Result},
+    keep::keep_list,
     rhs::Sides,
 };
 
@@ -38,11 +39,30 @@ struct Block {
     moves: Vec<Move>,
 }
 
+#[derive(Default)]
 struct Slot<T> {
-    lu: Lu<T>,
+    /// `None` in a slot that a checkpoint has added.
+    lu: Option<Lu<T>>,
+    /// Whether it holds the factors that its key names. A checkpoint keeps only the key.
+    filled: bool,
     /// The shift and the version of the Jacobians, if the factors are good.
     key: Option<(Complex, u64)>,
     last_used: u64,
+}
+
+impl<T> Keep for Slot<T> {
+    fn keep(&mut self, archive: &mut Archive) {
+        let before = self.key;
+        archive.keep(&mut self.key).keep(&mut self.last_used);
+        self.filled &= self.key == before;
+    }
+}
+
+impl<S: Field> Keep for Factored<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        keep_list(archive.keep(&mut self.assembly.clock), &mut self.own);
+        keep_list(archive, &mut self.complex);
+    }
 }
 
 impl<T> Slot<T> {
@@ -157,7 +177,7 @@ pub(super) struct Shift<T> {
 
 impl Assembly {
     fn slot<T: Field>(&self) -> Result<Slot<T>> {
-        Ok(Slot { lu: self.layout.matrix()?, key: None, last_used: 0 })
+        Ok(Slot { lu: Some(self.layout.matrix()?), ..Slot::default() })
     }
 
     fn solve<S: Field, T: Field>(
@@ -178,19 +198,36 @@ impl Assembly {
                 }
                 let oldest = (0..slots.len()).min_by_key(|&k| slots[k].last_used);
                 let index = outdated.or(oldest).unwrap_or(0);
-                slots[index].key = None;
-                self.factor(&mut slots[index].lu, sides, h)?;
-                slots[index].key = Some((h.to_complex(), version));
+                (slots[index].key, slots[index].filled) = (Some((h.to_complex(), version)), false);
+                let owner = self.jacobians.first().map_or(splitflow_abi::WHOLE, |block| block.part);
+                sides.get(owner)?.sum.counts.factorizations += 1;
                 (index, 0.0)
             }
         };
+        let slot = &mut slots[index];
+        if !slot.filled {
+            self.fill(slot, sides)?;
+        }
         self.clock += 1;
-        slots[index].last_used = self.clock;
-        self.layout.solve(&slots[index].lu, b, &mut self.scratch);
+        slot.last_used = self.clock;
+        slot.lu.iter().for_each(|lu| self.layout.solve(lu, b, &mut self.scratch));
         Ok(distance)
     }
 
+    /// Computes the factors that a slot's key names. If that fails, the slot has no key.
     #[inline(never)]
+    fn fill<S: Field, T: Field>(&mut self, slot: &mut Slot<T>, sides: &mut Sides<S>) -> Result<()> {
+        let key = slot.key.take();
+        let lu = match &mut slot.lu {
+            Some(lu) => lu,
+            none => none.insert(self.layout.matrix()?),
+        };
+        let outcome = self.factor(lu, sides, T::from_complex(key.unwrap_or_default().0));
+        sides.whole.sum.ranks.settle(outcome)?;
+        (slot.key, slot.filled) = (key, true);
+        Ok(())
+    }
+
     fn factor<S: Field, T: Field>(
         &mut self,
         lu: &mut Lu<T>,
@@ -212,8 +249,6 @@ impl Assembly {
                 matrix[to as usize] -= scale * T::from_complex(values[from as usize].to_complex());
             }
         }
-        let owner = self.jacobians.first().map_or(splitflow_abi::WHOLE, |block| block.part);
-        sides.get(owner)?.sum.counts.factorizations += 1;
         self.layout.factor(lu, &mut self.scratch).ok_or_else(|| {
             Failure::recoverable("the matrix of an implicit stage is singular or not finite")
                 .with_remedy(

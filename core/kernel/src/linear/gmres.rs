@@ -6,6 +6,7 @@ use splitflow_sdk::{
 };
 
 use crate::{
+    Ranks,
     failure::{Failure, Result},
     show,
 };
@@ -22,6 +23,7 @@ pub(super) trait Operands<S> {
 }
 
 pub(super) struct Gmres<S> {
+    ranks: Ranks,
     basis: Vectors<S>,
     /// The columns of the Hessenberg matrix, made triangular by the rotations.
     columns: Vec<Vec<S>>,
@@ -35,9 +37,10 @@ pub(super) struct Gmres<S> {
 }
 
 impl<S: Field> Gmres<S> {
-    pub fn new(restart: usize, len: usize) -> Result<Self> {
-        let restart = restart.min(len).min(MAX_ITERATIONS);
+    pub fn new(restart: usize, len: usize, ranks: Ranks) -> Result<Self> {
+        let restart = restart.min(MAX_ITERATIONS);
         Ok(Self {
+            ranks,
             basis: Vectors::zeros(restart, len)?,
             columns: (0..restart).map(|j| vec![S::ZERO; j + 1]).collect(),
             rotations: vec![(S::ONE, S::ZERO); restart],
@@ -56,7 +59,7 @@ impl<S: Field> Gmres<S> {
         b: &mut [S],
         reduction: f64,
     ) -> Result<usize> {
-        let (initial, mut iterations) = (norm(b), 0);
+        let (initial, mut iterations) = (norm(&self.ranks, b)?, 0);
         self.x.fill(S::ZERO);
         self.w.copy_from_slice(b);
         let (target, mut residual) = (reduction * initial, initial);
@@ -83,8 +86,8 @@ impl<S: Field> Gmres<S> {
 
     /// Improves x, whose residual is in `w`, from one basis. Gives the size of that basis.
     fn cycle(&mut self, system: &mut impl Operands<S>, target: f64) -> Result<usize> {
-        let Self { basis, columns, rotations, g, correction, x, z, w } = self;
-        let (mut length, mut size) = (norm(w), 0);
+        let Self { ranks, basis, columns, rotations, g, correction, x, z, w } = self;
+        let (mut length, mut size) = (norm(ranks, w)?, 0);
         g[0] = length.into();
         while size < columns.len() && (size == 0 || g[size].modulus() > target) {
             let (j, h) = (size, &mut columns[size]);
@@ -96,10 +99,11 @@ impl<S: Field> Gmres<S> {
             h.fill(S::ZERO);
             for _ in 0..2 {
                 basis.project(w, &mut correction[..=j]);
+                ranks.sum(&mut correction[..=j])?;
                 basis.accumulate(w, -1.0, &correction[..=j]);
                 add_scaled(h, S::ONE, &correction[..=j]);
             }
-            length = norm(w);
+            length = norm(ranks, w)?;
 
             for (i, &(c, s)) in rotations[..j].iter().enumerate() {
                 (h[i], h[i + 1]) = (c.conjugate() * h[i] + s * h[i + 1], c * h[i + 1] - s * h[i]);
@@ -123,6 +127,6 @@ impl<S: Field> Gmres<S> {
     }
 }
 
-fn norm<S: Field>(x: &[S]) -> f64 {
-    dot(S::doubles(x), S::doubles(x)).sqrt()
+fn norm<S: Field>(ranks: &Ranks, x: &[S]) -> Result<f64> {
+    ranks.total(dot(S::doubles(x), S::doubles(x))).map(f64::sqrt)
 }

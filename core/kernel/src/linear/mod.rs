@@ -18,7 +18,7 @@ pub(crate) use layout::Scratch;
 pub(crate) use mass::Mass;
 use splitflow_abi::extension::StageTerm;
 use splitflow_sdk::{
-    Complex, Field,
+    Archive, Complex, Field, Keep, memory,
     vector::{Vector, add_scaled},
 };
 
@@ -30,6 +30,9 @@ use crate::{
 
 /// Up to this many unknowns, a Jacobian of unknown pattern is found whole.
 const SMALL_UNKNOWN: usize = 400;
+
+/// About what the patterns, entries and factors of a sparse Jacobian take at the least.
+const BYTES_PER_UNKNOWN: usize = 300;
 
 /// The equations Yᵢ = Zᵢ + h Σⱼ aᵢⱼ kⱼ, where kⱼ is the derivative that term j names.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,6 +83,12 @@ struct Iteration<S> {
     work: Vector<S>,
 }
 
+impl<S: Field> Keep for LinearSolver<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        self.factored.iter_mut().for_each(|factored| factored.keep(archive));
+    }
+}
+
 impl<S: Field> LinearSolver<S> {
     pub fn new(
         coupling: Coupling,
@@ -88,18 +97,30 @@ impl<S: Field> LinearSolver<S> {
         plan: LinearPlan,
         limits: Limits,
     ) -> Result<Self> {
-        let (mut patterns_known, mut offered) = (true, false);
+        let (mut patterns_known, mut offered, mut crosses) = (true, false, false);
+        if !matches!(plan, LinearPlan::Gmres { preconditioner: None, .. }) {
+            memory::admit(
+                BYTES_PER_UNKNOWN.saturating_mul(len),
+                "the matrix of an implicit stage",
+            )?;
+        }
         for term in &coupling.terms {
             let rhs = sides.get(term.part)?;
             rhs.prepare_products()?;
             for operator in rhs.sum.summands() {
                 offered |= operator.has_preconditioner();
+                crosses |= operator.crosses_ranks();
                 patterns_known &= matches!(plan, LinearPlan::Gmres { preconditioner: None, .. })
                     || operator.pattern()?.is_some();
             }
         }
+        let (ranks, total) = (sides.whole.sum.ranks.clone(), sides.whole.sum.total);
         let plan = match plan {
-            LinearPlan::Automatic if !patterns_known && len > SMALL_UNKNOWN => LinearPlan::GMRES,
+            LinearPlan::Automatic
+                if !patterns_known && (ranks.is_spread() || len > SMALL_UNKNOWN) =>
+            {
+                LinearPlan::GMRES
+            }
             plan => plan,
         };
         let (restart, preconditioner) = match plan {
@@ -114,6 +135,12 @@ impl<S: Field> LinearSolver<S> {
             return Err(Failure::fatal("the problem offers no preconditioner for these operators"));
         }
         let assembled = preconditioner == Preconditioning::Ilu;
+        if assembled && crosses {
+            return Err(Failure::fatal(
+                "this `linear_solver` needs a matrix, which cannot be spread over ranks",
+            )
+            .with_remedy("leave it out to use GMRES, or run without `mpirun`"));
+        }
         if assembled && (!patterns_known || plan == LinearPlan::Dense) {
             layout::admit_dense(coupling.stages() * len, limits)?;
         }
@@ -123,7 +150,11 @@ impl<S: Field> LinearSolver<S> {
         {
             true => None,
             false => Some(Iteration {
-                gmres: Gmres::new(restart, coupling.stages() * len)?,
+                gmres: Gmres::new(
+                    restart.min(coupling.stages() * total),
+                    coupling.stages() * len,
+                    ranks,
+                )?,
                 own_preconditioner: preconditioner == Preconditioning::Problem,
                 work: Vector::zeros(len)?,
             }),

@@ -7,6 +7,7 @@ use splitflow_sdk::{
 
 use super::modes::Modes;
 use crate::{
+    Ranks,
     failure::Result,
     linear::{Coupling, Demand, LinearSolver},
     rhs::Sides,
@@ -16,7 +17,7 @@ use crate::{
 pub(super) enum Reduction<S> {
     /// It is that matrix, with h times this factor.
     Scaled(f64),
-    Modes(Modes<S>),
+    Modes(Box<Modes<S>>),
 }
 
 pub(super) struct Equations<S> {
@@ -39,6 +40,12 @@ pub(super) struct Task<'a, S> {
     pub times: &'a [S],
     pub h: S,
     pub z: &'a [S],
+}
+
+impl<S> Task<'_, S> {
+    pub fn ranks(&self) -> &Ranks {
+        &self.sides.whole.sum.ranks
+    }
 }
 
 impl<S: Field> Equations<S> {
@@ -88,6 +95,7 @@ impl<S: Field> Equations<S> {
             let y = &y[term.stage as usize * len..][..len];
             sides.get(term.part)?.load(times[j], y, &mut self.loads[j])?;
         }
+        sides.whole.sum.ranks.settle(Ok(()))?;
         let stages = self.delta.chunks_mut(len).zip(z.chunks(len).zip(y.chunks(len)));
         for ((r, (z, y)), row) in stages.zip(&self.rows) {
             if self.difference.is_empty() {
@@ -109,10 +117,11 @@ impl<S: Field> Equations<S> {
     }
 
     /// The weighted root mean square of the last correction.
-    pub fn norm(&self, tolerance: Tolerance, y: &[S]) -> f64 {
+    pub fn norm(&self, task: &Task<S>, tolerance: Tolerance, y: &[S]) -> Result<f64> {
         let stages = self.delta.chunks(self.len).zip(y.chunks(self.len));
-        (stages.map(|(delta, y)| tolerance.squares(delta, y, y)).sum::<f64>() / y.len() as f64)
-            .sqrt()
+        let squares =
+            task.ranks().total(stages.map(|(delta, y)| tolerance.squares(delta, y, y)).sum())?;
+        Ok((squares / (self.coupling.stages() * task.sides.whole.sum.total) as f64).sqrt())
     }
 }
 

@@ -6,8 +6,8 @@
 //! goes on to rounding, so that its result is the method's own.
 
 use splitflow_sdk::{
-    Field,
-    vector::{Tolerance, Vector, add_scaled, peak},
+    Archive, Field, Keep,
+    vector::{Tolerance, Vector, add_scaled},
 };
 
 use super::equations::{Equations, Task};
@@ -40,6 +40,12 @@ pub(super) struct Newton<S> {
     age: u32,
     /// The last rate that was measured with this Jacobian, and the age at that time.
     rate: Option<(f64, u32)>,
+}
+
+impl<S> Keep for Newton<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.age).keep(&mut self.rate);
+    }
 }
 
 impl<S: Field> Newton<S> {
@@ -102,7 +108,7 @@ impl<S: Field> Newton<S> {
         let (goal, mut previous) = (SHARE.max(rounding), f64::NAN);
         for k in 1..=ADAPTIVE_ITERATIONS {
             let error = self.equations.correct(task, Demand { slack, reduction: 1e-2 }, y)?;
-            let norm = self.equations.norm(tolerance, y);
+            let norm = self.equations.norm(task, tolerance, y)?;
             let rate = match self.rate {
                 _ if k > 1 => norm / previous,
                 _ if linear => error,
@@ -121,8 +127,10 @@ impl<S: Field> Newton<S> {
             if remains(1) <= goal || norm <= 1e-3 * goal {
                 return Ok(());
             }
+            let peak = |x: &[S]| task.ranks().peak(x);
             // Algebraic equations pass their rounding errors on undamped, so progress ends there.
-            if k > 1 && norm < 0.5 && peak(&self.equations.delta) <= 8.0 * f64::EPSILON * peak(y) {
+            if k > 1 && norm < 0.5 && peak(&self.equations.delta)? <= 8.0 * f64::EPSILON * peak(y)?
+            {
                 return Ok(());
             }
             let may_succeed = k == 1 || remains(1 + ADAPTIVE_ITERATIONS - k) <= goal;
@@ -147,9 +155,9 @@ impl<S: Field> Newton<S> {
         let (mut renewed, mut setbacks) = (self.age <= 1, 0);
         for k in 0..FIXED_ITERATIONS {
             let outcome = self.equations.correct(task, Demand { slack: 0.0, reduction: 1e-5 }, y);
-            let (size, change) = (peak(y), peak(&self.equations.delta));
+            let (size, change) = (task.ranks().peak(y)?, task.ranks().peak(&self.equations.delta)?);
             let atol = [(1e-6 * size).max(f64::MIN_POSITIVE)];
-            let norm = self.equations.norm(Tolerance { rtol: 1.0, atol: &atol }, y);
+            let norm = self.equations.norm(task, Tolerance { rtol: 1.0, atol: &atol }, y)?;
             let error = match outcome {
                 Ok(error) if size.is_finite() => error,
                 Err(failure) if !failure.recoverable || (k == 0 && renewed) => return Err(failure),

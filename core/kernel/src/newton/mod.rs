@@ -10,7 +10,7 @@ use equations::{Equations, Reduction, Task};
 use iteration::{Newton, SLACK};
 use modes::Modes;
 use splitflow_sdk::{
-    Field,
+    Archive, Field, Keep,
     vector::{Tolerance, Vectors},
 };
 
@@ -38,6 +38,13 @@ pub(crate) struct Implicit<S> {
     newtons: Vec<(Newton<S>, usize)>,
     /// For the stepper's own linear solves, and for a singular mass matrix.
     work: Option<Vectors<S>>,
+}
+
+impl<S: Field> Keep for Implicit<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.solvers[..]);
+        self.newtons.iter_mut().for_each(|(newton, _)| newton.keep(archive));
+    }
 }
 
 impl<S: Field> Implicit<S> {
@@ -71,7 +78,7 @@ impl<S: Field> Implicit<S> {
         let (index, reduction) = match (single, modes) {
             (Some(index), None) => (index, Reduction::Scaled(coupling.a[0][0])),
             (Some(index), Some(modes)) if self.solvers[index].is_direct() => {
-                (index, Reduction::Modes(modes))
+                (index, Reduction::Modes(modes.into()))
             }
             _ => (self.solver(coupling.clone(), sides)?, Reduction::Scaled(1.0)),
         };

@@ -2,7 +2,7 @@
 
 use splitflow_sdk::{
     Field,
-    vector::{Vector, add_scaled, copy, peak},
+    vector::{Vector, add_scaled, copy},
 };
 
 use crate::{Counts, boundary::Operator, failure::Result};
@@ -68,7 +68,8 @@ impl<S: Field> Differentiator<S> {
             operator.eval(t, y, f).map(|()| add_scaled(out, weight, f))
         };
         // Central differences keep two thirds of the digits, and are exact for quadratic terms.
-        let sigma = f64::EPSILON.cbrt() * scale(y) / peak(v);
+        let sigma =
+            f64::EPSILON.cbrt() * scale(operator.ranks().peak(y)?) / operator.ranks().peak(v)?;
         for sigma in [sigma, -sigma].into_iter().filter(|sigma| sigma.is_finite()) {
             shifted.copy_from_slice(y);
             add_scaled(shifted, sigma.into(), v);
@@ -85,7 +86,7 @@ impl<S: Field> Differentiator<S> {
     }
 }
 
-/// The size of a state, or 1 if it is zero.
-pub(super) fn scale<S: Field>(y: &[S]) -> f64 {
-    Some(peak(y)).filter(|size| size.is_normal()).unwrap_or(1.0)
+/// The size of a state with this peak, or 1 if it is zero.
+pub(super) fn scale(peak: f64) -> f64 {
+    if peak.is_normal() { peak } else { 1.0 }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use splitflow_sdk::{
     Field, Pattern,
-    vector::{Vectors, collect},
+    vector::{Vectors, collect, peak},
 };
 
 use super::derivative::{Differentiator, Point, scale};
@@ -80,7 +80,7 @@ impl<S: Field> Entries<S> {
         }
         counts.rhs_evals += 1 + self.colours.len() as u64;
         operator.eval(t, y, f0)?;
-        let (size, column_of) = (scale(y), self.pattern.arrays().1);
+        let (size, column_of) = (scale(peak(y)), self.pattern.arrays().1);
         for Colour { columns, entries } in &self.colours {
             seed.copy_from_slice(y);
             columns.iter().for_each(|&j| {

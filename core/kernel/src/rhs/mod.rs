@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub(crate) use forcing::Forcing;
 pub(crate) use share::Share;
 use splitflow_sdk::{
-    Field, Traits,
+    Archive, Field, Keep, Traits,
     vector::{Vector, Vectors, add_scaled},
 };
 pub(crate) use sum::Sum;
@@ -47,6 +47,12 @@ pub(crate) struct Known<S> {
     pub t: Option<S>,
     pub y: Vector<S>,
     pub f: Vector<S>,
+}
+
+impl<S: Field> Keep for Rhs<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.sum).keep(&mut self.window).keep(&mut self.t_tangent);
+    }
 }
 
 impl<S: Field> Rhs<S> {
@@ -114,7 +120,11 @@ impl<S: Field> Rhs<S> {
     #[inline]
     pub fn eval(&mut self, t: S, y: &[S], f: &mut [S]) -> Result<()> {
         match &self.known {
-            Some(known) if known.t == Some(t) && *known.y == *y => f.copy_from_slice(&known.f),
+            Some(known)
+                if known.t == Some(t) && self.sum.ranks.max(f64::from(*known.y != *y))? == 0.0 =>
+            {
+                f.copy_from_slice(&known.f);
+            }
             _ => {
                 self.sum.eval(self.window.clamp(t), y, f)?;
                 self.divide_by_mass(f);

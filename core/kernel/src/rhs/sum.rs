@@ -4,7 +4,7 @@
 //! operator, so that each keeps its own pattern and a constant one is evaluated once.
 
 use splitflow_sdk::{
-    Field, Traits,
+    Archive, Field, Keep, Traits,
     vector::{Vector, Vectors, add_scaled, scale_into},
 };
 
@@ -14,7 +14,7 @@ use super::{
     entries::Entries,
 };
 use crate::{
-    Counts, Problem,
+    Counts, Problem, Ranks,
     boundary::Operator,
     failure::{Failure, Result},
 };
@@ -22,6 +22,9 @@ use crate::{
 pub(crate) struct Sum<S> {
     pub share: Share,
     pub counts: Counts,
+    pub ranks: Ranks,
+    /// The components on all of them together.
+    pub total: usize,
     len: usize,
     by_differences: bool,
     /// Operators that add up to the sum, as few as possible.
@@ -60,10 +63,31 @@ pub(crate) struct Piece<S> {
     pub entries: Entries<S>,
 }
 
+impl<S: Field> Keep for Sum<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        for count in self.counts.each().into_iter().chain([&mut self.version]) {
+            archive.keep(count);
+        }
+        if let Some(Derivatives { points, linearized, .. }) = &mut self.derivatives {
+            archive.keep(linearized);
+            for Point { t, h, y } in points {
+                archive.keep(t).keep(h).keep(y);
+            }
+        }
+        for Piece { entries, .. } in
+            self.matrices.iter_mut().flat_map(|matrices| &mut matrices.pieces)
+        {
+            archive.numbers(&mut entries.values).keep(&mut entries.current);
+        }
+    }
+}
+
 impl<S: Field> Sum<S> {
     pub fn new(problem: &Problem, share: Share, by_differences: bool) -> Self {
         Self {
             counts: Counts::default(),
+            ranks: problem.ranks().clone(),
+            total: problem.total(),
             len: problem.dimension(),
             by_differences,
             terms: problem.terms(&share.operators),

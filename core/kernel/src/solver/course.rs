@@ -1,6 +1,6 @@
 //! The outermost integrator with its states: the last step, and the solution anywhere in it.
 
-use splitflow_sdk::{Field, vector::Vectors};
+use splitflow_sdk::{Archive, Field, vector::Vectors};
 
 use super::events::Trajectory;
 use crate::{
@@ -75,10 +75,7 @@ impl<S: Field> Course<S> {
         let limit = self.distance(target);
         let moves = self.integrator.distance() < limit;
         if moves {
-            if std::mem::take(&mut self.disturbed) {
-                let [y, scratch] = self.states.disjoint([START, BETWEEN]);
-                self.integrator.step_aside(1.0, y, scratch)?;
-            }
+            self.repair()?;
             let [y, y_new] = self.states.disjoint([END, START]);
             self.integrator.step(limit, y, y_new)?;
             self.states.swap(END, START);
@@ -87,6 +84,21 @@ impl<S: Field> Course<S> {
         let s = self.integrator.distance();
         self.t = if s >= limit { target } else { self.time(s) };
         Ok(moves)
+    }
+
+    /// Gives the stepper back its history of the last step, if a step aside has replaced that.
+    #[inline]
+    pub fn repair(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.disturbed) {
+            return Ok(());
+        }
+        let [y, scratch] = self.states.disjoint([START, BETWEEN]);
+        self.integrator.step_aside(1.0, y, scratch)
+    }
+
+    /// See [`Integrator::keep`].
+    pub fn keep(&mut self, archive: &mut Archive, lost: &mut Vec<String>) -> bool {
+        self.integrator.keep(archive.keep(&mut self.t).numbers(&mut self.states[END]), lost)
     }
 
     /// Voids the stepper's history.

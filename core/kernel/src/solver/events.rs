@@ -3,7 +3,7 @@
 //! An event fires where its function g goes from one sign to zero or to the other sign. A function
 //! that starts at zero, as it does just after its event, has no sign until it has moved away.
 
-use splitflow_sdk::{Action, Crossing, Field};
+use splitflow_sdk::{Action, Archive, Crossing, Field, Keep};
 
 use crate::{
     Problem, Threshold,
@@ -25,7 +25,8 @@ pub(super) trait Trajectory<S> {
 
 enum Source {
     Problem(ProblemEvent),
-    Threshold(Threshold),
+    /// With the problem whose state is at hand, which may be one rank's share.
+    Threshold(Threshold, Problem),
 }
 
 pub(super) struct Watch {
@@ -39,10 +40,21 @@ pub(super) struct Watch {
     pub fired: bool,
 }
 
+impl Keep for Watch {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.left).keep(&mut self.on_surface).keep(&mut self.fired);
+    }
+}
+
 impl Watch {
     pub fn all(problem: &Problem, thresholds: &[Threshold]) -> Vec<Self> {
         let own = ProblemEvent::all(problem).into_iter().map(Source::Problem);
-        let sources = own.chain(thresholds.iter().cloned().map(Source::Threshold));
+        let sources = own.chain(
+            thresholds
+                .iter()
+                .cloned()
+                .map(|threshold| Source::Threshold(threshold, problem.clone())),
+        );
         sources
             .map(|source| Self { source, left: 0.0, on_surface: true, right: 0.0, fired: false })
             .collect()
@@ -51,25 +63,24 @@ impl Watch {
     pub fn name(&self) -> &str {
         match &self.source {
             Source::Problem(event) => &event.name,
-            Source::Threshold(threshold) => &threshold.name,
+            Source::Threshold(threshold, _) => &threshold.name,
         }
     }
 
     pub fn kind(&self) -> (Crossing, Action) {
         match &self.source {
             Source::Problem(event) => (event.crossing, event.action),
-            Source::Threshold(threshold) => (threshold.crossing, threshold.action),
+            Source::Threshold(threshold, _) => (threshold.crossing, threshold.action),
         }
     }
 
     pub fn change<S: Field>(&self, t: f64, y: &mut [S]) -> Result<()> {
         match &self.source {
             Source::Problem(event) => return event.change(t, y),
-            Source::Threshold(threshold) => {
-                threshold
-                    .changes
-                    .iter()
-                    .for_each(|&(i, factor, offset)| y[i] = y[i] * factor + offset);
+            Source::Threshold(threshold, problem) => {
+                for &(i, factor, offset) in &threshold.changes {
+                    problem.place_of(i).into_iter().for_each(|i| y[i] = y[i] * factor + offset);
+                }
             }
         }
         Ok(())
@@ -86,7 +97,10 @@ impl Watch {
     fn value<S: Field>(&self, t: f64, y: &[S]) -> Result<f64> {
         let g = match &self.source {
             Source::Problem(event) => event.value(t, y)?,
-            Source::Threshold(threshold) => y[threshold.component].re() - threshold.value,
+            Source::Threshold(threshold, problem) => {
+                let here = problem.place_of(threshold.component).map_or(0.0, |i| y[i].re());
+                problem.ranks().total(here)? - threshold.value
+            }
         };
         let undefined =
             || Failure::fatal(format!("the function of event `{}` is NaN", self.name()));

@@ -1,6 +1,6 @@
 //! The outermost loop: it lands on stops, and yields steps, samples and events in their order.
 
-use splitflow_sdk::{Action, Field, vector::all_finite};
+use splitflow_sdk::{Action, Archive, Field, vector::all_finite};
 
 use super::{
     AnyRun, Event, Sampling,
@@ -9,7 +9,7 @@ use super::{
     schedule::Schedule,
 };
 use crate::{
-    Attempted, Plan, Problem, Samples, StepPlan, Work,
+    Attempted, Plan, Problem, Ranks, Samples, StepPlan, Work,
     boundary::Refusal,
     compose::compose,
     failure::{Failure, Result},
@@ -29,6 +29,8 @@ pub(super) struct Run<S> {
     phase: Phase,
     /// Events may fire as often as steps may be taken.
     events_left: u64,
+    ranks: Ranks,
+    pause: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,6 +74,8 @@ impl<S: Field> Run<S> {
             watches,
             phase: Phase::Starting,
             events_left: plan.limits.steps,
+            ranks: problem.ranks().clone(),
+            pause: false,
         };
         run.enter_window();
         Ok(Box::new(run))
@@ -134,7 +138,7 @@ impl<S: Field> Run<S> {
             self.watches.iter().filter(|watch| watch.fired && watch.kind().1 == Action::CHANGE)
         {
             watch.change(t, y)?;
-            if !all_finite(y) {
+            if self.ranks.max(f64::from(!all_finite(y)))? > 0.0 {
                 return Err(Failure::fatal(format!(
                     "event `{}` has left a state that is not finite",
                     watch.name()
@@ -170,6 +174,9 @@ impl<S: Field> Run<S> {
                         || self.course.has_reached(self.course.interval.1)
                     {
                         return Ok(Next::End);
+                    }
+                    if std::mem::take(&mut self.pause) || self.ranks.take_pause() {
+                        return self.course.repair().map(|()| Next::Pause);
                     }
                     if self.step()? {
                         self.phase = if self.watches.is_empty() {
@@ -209,6 +216,9 @@ impl<S: Field> Run<S> {
                     Some(index) => {
                         let endless = || {
                             Failure::fatal("events have fired more often than the limit on steps")
+                                .with_remedy(
+                                    "raise the limit with `limits: (steps: N)` in the manifest",
+                                )
                         };
                         self.events_left = self.events_left.checked_sub(1).ok_or_else(endless)?;
                         self.phase = Phase::Firing(theta, index + 1);
@@ -223,6 +233,7 @@ impl<S: Field> Run<S> {
 
 enum Next {
     Step,
+    Pause,
     Sample(f64, f64),
     Event(usize, f64),
     End,
@@ -233,6 +244,7 @@ impl<S: Field> AnyRun for Run<S> {
         Ok(match self.next()? {
             Next::End => None,
             Next::Step => Some(Event::Step),
+            Next::Pause => Some(Event::Pause),
             Next::Sample(t, theta) => {
                 self.schedule.pop();
                 Some(Event::Sample { t, y: S::doubles(self.course.at(theta)?.1) })
@@ -247,6 +259,27 @@ impl<S: Field> AnyRun for Run<S> {
                 })
             }
         })
+    }
+
+    fn request_pause(&mut self) {
+        self.pause = !self.ranks.is_spread();
+        self.ranks.want_pause();
+    }
+
+    fn keep(&mut self, archive: &mut Archive, restoring: bool) -> Vec<String> {
+        let (mut lost, mut stopped, mut stops) =
+            (Vec::new(), self.phase == Phase::Stopped, self.stops.len());
+        archive
+            .keep(&mut stopped)
+            .keep(&mut stops)
+            .keep(&mut self.schedule)
+            .keep(&mut self.watches[..]);
+        self.stops.truncate(stops);
+        self.phase = if stopped { Phase::Stopped } else { Phase::Resting };
+        if !self.course.keep(archive, &mut lost) && restoring {
+            self.course.restart();
+        }
+        lost
     }
 
     fn time(&self) -> f64 {

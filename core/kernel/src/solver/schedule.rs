@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use splitflow_sdk::{Archive, Keep};
+
 use crate::{Samples, time::ROUNDING};
 
 pub(crate) struct Schedule {
@@ -17,6 +19,16 @@ pub(crate) struct Schedule {
 
 /// An end within this share of the spacing from a regular time is that time.
 const NEARLY: f64 = 1e-10;
+
+impl Keep for Schedule {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive
+            .keep(&mut self.time.1)
+            .keep(&mut self.index)
+            .keep(&mut self.next)
+            .keep(&mut self.last);
+    }
+}
 
 impl Schedule {
     pub fn new(samples: &Samples, time: (f64, f64)) -> Self {

@@ -1,7 +1,8 @@
 //! One accepted adaptive step: attempt, test, and retry smaller.
 
+use splitflow_abi::Estimate;
 use splitflow_sdk::{
-    Field,
+    Archive, Field, Keep,
     vector::{Tolerance, all_finite},
 };
 
@@ -60,7 +61,7 @@ pub(super) struct Adaptive<S> {
 }
 
 /// What one integration passes on to the next.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Memory {
     /// The size to open with: the first that an error has set last time. The other operators tend
     /// to stir up the same transient each time.
@@ -84,6 +85,19 @@ impl Memory {
             share: share.unwrap_or(1.0),
             spent: 0.0,
         }
+    }
+}
+
+impl Keep for Memory {
+    fn keep(&mut self, archive: &mut Archive) {
+        let Self { opening, settled, log_error, share, spent } = self;
+        archive.keep(opening).keep(settled).keep(log_error).keep(share).keep(spent);
+    }
+}
+
+impl<S> Keep for Adaptive<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.h).keep(&mut self.memory).keep(&mut self.least_share);
     }
 }
 
@@ -165,18 +179,8 @@ impl<S: Field> Integrator<S> {
             let end = if lands { limit } else { s + h };
             let size = end - s;
             let outcome = stepping.attempt(size, y, y_new, Some(tolerance));
-            let mut proposed =
-                outcome.as_ref().ok().map(|estimate| estimate.factor).filter(|&f| f > 0.0);
-            let mut error =
-                outcome.as_ref().map_or(f64::NAN, |estimate| estimate.squares / y.len() as f64);
-            if error <= 1.0 {
-                // A component that may not be negative is in error by as much as it is.
-                let deficit = stepping.deficit(y_new, tolerance);
-                if deficit > 1.0 || !all_finite(y_new) {
-                    (error, proposed) =
-                        (if deficit > 1.0 { deficit * deficit } else { f64::NAN }, None);
-                }
-            }
+            let outcome = stepping.judge(outcome, y_new, tolerance);
+            let (error, proposed) = outcome.as_ref().copied().unwrap_or((f64::NAN, None));
             stepping.log(size, error.sqrt(), error <= 1.0);
 
             if error <= 1.0 {
@@ -231,12 +235,33 @@ impl<S: Field> Integrator<S> {
 }
 
 impl<S: Field> Stepping<S> {
+    /// The mean square error of an attempt, and the stepper's own factor if that still holds.
+    #[inline(always)]
+    fn judge(
+        &self,
+        outcome: Result<Estimate>,
+        y_new: &[S],
+        tolerance: Tolerance,
+    ) -> Result<(f64, Option<f64>)> {
+        let (system, mut estimate) =
+            (&self.stepper.system, Estimate { squares: f64::NAN, factor: 0.0 });
+        system.ranks().defer::<S>(outcome.map(|given| estimate = given), &mut [])?;
+        let squares = if all_finite(y_new) { estimate.squares } else { f64::NAN };
+        let error = system.ranks().total(squares)? / system.total as f64;
+        // A component that may not be negative is in error by as much as it is.
+        let deficit = if error <= 1.0 { self.deficit(y_new, tolerance)? } else { 0.0 };
+        if deficit > 1.0 {
+            return Ok((deficit * deficit, None));
+        }
+        Ok((error, Some(estimate.factor).filter(|&factor| factor > 0.0 && !error.is_nan())))
+    }
+
     #[cold]
     fn collapse(&self, size: f64, y: &[S], at_minimum: bool) -> Box<Failure> {
         let cause = format!("the step size fell to {} without meeting the tolerance", show(size));
         let mut failure = Failure::recoverable(cause);
-        if !all_finite(y) {
-            let blow_up = self.blow_up(y);
+        if let Err(blow_up) = self.stepper.system.ranks().settle(self.finite(y)) {
+            failure.reporter = blow_up.reporter;
             (failure.component, failure.cause) =
                 (blow_up.component, format!("{}, and {}", failure.cause, blow_up.cause));
         }

@@ -16,6 +16,16 @@ pub(crate) struct Accuracy {
 }
 
 impl Accuracy {
+    /// Of the tolerances of a whole problem, those for what a part of it holds.
+    pub fn held_by(self, part: &crate::Problem) -> Self {
+        let each = |i| self.atol[part.index_in_whole(i)];
+        if self.atol.len() > 1 {
+            Self { atol: (0..part.dimension()).map(each).collect(), ..self }
+        } else {
+            self
+        }
+    }
+
     /// Becomes a multiple of another one of its shape.
     pub fn set(&mut self, factor: f64, other: &Self) {
         self.rtol = factor * other.rtol;

@@ -33,21 +33,24 @@ impl<S: Field> FirstStep<S> {
         trial: &mut [S],
     ) -> Result<f64> {
         let f = &mut self.f;
-        let rms = |squares: f64| (squares / y.len() as f64).sqrt();
+        let (ranks, total) = (system.ranks().clone(), system.total as f64);
+        let rms = |squares: f64| ranks.total(squares).map(|squares| (squares / total).sqrt());
         let tiny = 1e-6 * path.length.min(1.0);
 
         system.eval(WHOLE, path.time(s), y, &mut f[0])?;
-        let d0 = rms(tolerance.squares(y, y, y));
-        let d1 = rms(tolerance.squares(&f[0], y, y));
+        let d0 = rms(tolerance.squares(y, y, y))?;
+        let d1 = rms(tolerance.squares(&f[0], y, y))?;
         let usable = d0 >= 1e-5 && d1 >= 1e-5 && (d0 / d1).is_normal();
         let h0 = if usable { 0.01 * d0 / d1 } else { tiny }.min(room);
 
         f.combine(trial, y, path.direction * h0, &[(0, 1.0)]);
-        match system.eval(WHOLE, path.time(s + h0), trial, &mut f[1]) {
+        let change = system.eval(WHOLE, path.time(s + h0), trial, &mut f[1]).and_then(|()| {
+            rms(tolerance.squares_of_sum((S::ONE, &[(0, -1.0), (1, 1.0)], f), y, y))
+        });
+        let d2 = match change {
             Err(failure) if failure.recoverable => return Ok(h0),
-            outcome => outcome?,
-        }
-        let d2 = rms(tolerance.squares_of_sum((S::ONE, &[(0, -1.0), (1, 1.0)], f), y, y)) / h0;
+            change => change? / h0,
+        };
         let h1 = match d1.max(d2) {
             d if d <= 1e-15 => tiny.max(1e-3 * h0),
             d if d.is_finite() => (0.01 / d).powf(exponent),

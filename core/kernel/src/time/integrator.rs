@@ -2,7 +2,7 @@
 
 use splitflow_abi::{EXACT_ORDER, Estimate, Start};
 use splitflow_sdk::{
-    Complex, Field,
+    Archive, Complex, Field,
     vector::{Tolerance, Vector, all_finite, copy},
 };
 
@@ -37,8 +37,8 @@ pub(crate) struct Rules {
     pub method: String,
     pub sizing: Sizing,
     pub limits: Limits,
-    /// The components that are kept from going below zero.
-    pub nonnegative: Vec<usize>,
+    /// The components here that are kept from going below zero, unless no rank has any.
+    pub nonnegative: Option<Vec<usize>>,
     /// Whether it will be used through [`Integrator::advance`].
     pub nested: bool,
 }
@@ -186,7 +186,10 @@ impl<S: Field> Integrator<S> {
             self.last_size = stride.size;
             stride.end
         };
-        let clipped = self.stepping.clip(y_new);
+        let clipped = self.stepping.rules.nonnegative.is_some() && {
+            let here = self.stepping.clip(y_new);
+            self.system().ranks().max(here.into())? > 0.0
+        };
         let at = &mut self.stepping.at;
         (at.s, at.start) = (end, if clipped { Start::FRESH } else { Start::CONTINUE });
         at.steps += 1;
@@ -199,6 +202,22 @@ impl<S: Field> Integrator<S> {
     #[inline]
     pub fn distance(&self) -> f64 {
         self.stepping.at.s
+    }
+
+    /// See [`System::keep`]. Says whether its own stepper has kept its state.
+    pub fn keep(&mut self, archive: &mut Archive, lost: &mut Vec<String>) -> bool {
+        let Stepping { stepper, at, .. } = &mut self.stepping;
+        archive.keep(&mut at.grid).keep(&mut at.s).keep(&mut at.steps).keep(&mut at.start.0);
+        archive.keep(&mut self.steps).keep(&mut self.rejected).keep(&mut self.clipped);
+        if let Some(adaptive) = &mut self.adaptive {
+            archive.keep(adaptive);
+        }
+        stepper.system.keep(archive, lost);
+        let kept = stepper.keep(archive);
+        if !kept && !lost.iter().any(|title| title == stepper.title()) {
+            lost.push(stepper.title().to_owned());
+        }
+        kept
     }
 
     /// Voids the stepper's history.
@@ -270,11 +289,13 @@ impl<S: Field> Stepping<S> {
     /// Fails unless an attempt has given a finite result.
     #[inline]
     pub fn confirm(&self, outcome: Result<Estimate>, size: f64, y_new: &[S]) -> Result<()> {
-        match outcome {
-            Ok(_) if all_finite(y_new) => Ok(()),
-            Ok(_) => Err(self.locate(self.blow_up(y_new), size)),
-            Err(failure) => Err(self.locate(failure, size)),
-        }
+        let outcome = self.stepper.system.ranks().settle(outcome.and_then(|_| self.finite(y_new)));
+        outcome.map_err(|failure| self.locate(failure, size))
+    }
+
+    #[inline(always)]
+    pub fn finite(&self, y: &[S]) -> Result<()> {
+        if all_finite(y) { Ok(()) } else { Err(self.blow_up(y)) }
     }
 
     #[inline]
@@ -288,19 +309,17 @@ impl<S: Field> Stepping<S> {
 
     /// How far the components that may not be negative are below zero, in units of their atol.
     #[inline]
-    pub fn deficit(&self, y: &[S], Tolerance { atol, .. }: Tolerance) -> f64 {
-        self.rules
-            .nonnegative
-            .iter()
-            .map(|&i| -y[i].re() / atol[i.min(atol.len() - 1)])
-            .fold(0.0, f64::max)
+    pub fn deficit(&self, y: &[S], Tolerance { atol, .. }: Tolerance) -> Result<f64> {
+        let Some(components) = &self.rules.nonnegative else { return Ok(0.0) };
+        let deficits = components.iter().map(|&i| -y[i].re() / atol[i.min(atol.len() - 1)]);
+        self.stepper.system.ranks().max(deficits.fold(0.0, f64::max))
     }
 
     /// Lifts those components to zero, and says whether any was below.
     #[inline]
     pub fn clip(&self, y: &mut [S]) -> bool {
         let mut clipped = false;
-        for &i in &self.rules.nonnegative {
+        for &i in self.rules.nonnegative.iter().flatten() {
             if y[i].re() < 0.0 {
                 (y[i], clipped) = (S::from_complex(Complex::new(0.0, y[i].to_complex().im)), true);
             }
@@ -322,11 +341,13 @@ impl<S: Field> Stepping<S> {
     }
 
     #[cold]
-    pub fn blow_up(&self, y: &[S]) -> Box<Failure> {
+    fn blow_up(&self, y: &[S]) -> Box<Failure> {
         let index = y.iter().position(|z| !z.to_complex().is_finite()).unwrap_or(0);
         let component = self.stepper.system.problem.component(index);
         let mut failure = Failure::recoverable(format!("{component} is no longer finite"));
-        failure.component = Some(component);
+        let culprits =
+            format!("{} on {}", self.stepper.title(), self.stepper.system.problem.title());
+        (failure.component, failure.reporter) = (Some(component), Some(culprits));
         failure.with_remedy("if the solution itself stays finite, take smaller steps")
     }
 }

@@ -3,7 +3,7 @@
 //! A place on it is its distance s from the start, so one loop serves forward, backward and
 //! complex steps, and its tests are relative to the interval whatever the unit of time.
 
-use splitflow_sdk::Field;
+use splitflow_sdk::{Archive, Field, Keep};
 
 /// The relative error of a time that took a few operations to compute.
 pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -45,6 +45,12 @@ pub(super) struct Stride {
     pub end: f64,
     pub size: f64,
     k: u64,
+}
+
+impl Keep for Grid {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.k);
+    }
 }
 
 impl Grid {

@@ -4,7 +4,7 @@
 //! jumps there, or ends there, that stage would see the wrong side. Such times are moved inside.
 //! Times that lie well outside, as in schemes with negative coefficients, stay as they are.
 
-use splitflow_sdk::{Complex, Field};
+use splitflow_sdk::{Archive, Complex, Field, Keep};
 
 use super::ROUNDING;
 
@@ -15,6 +15,12 @@ pub(crate) struct Window {
     high: f64,
     /// The start of the run, from which all times are computed.
     origin: f64,
+}
+
+impl Keep for Window {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive.keep(&mut self.low).keep(&mut self.high).keep(&mut self.origin);
+    }
 }
 
 impl Window {

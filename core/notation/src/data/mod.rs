@@ -7,7 +7,7 @@ mod npy;
 mod table;
 mod text;
 
-use std::{fs, path::Path};
+use std::path::Path;
 
 pub use market::Triplets;
 use num_complex::Complex64 as Complex;
@@ -48,6 +48,6 @@ pub fn matrix(path: &Path) -> Result<Triplets, String> {
 
 fn read<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T, String>) -> Result<T, String> {
     let name = path.display();
-    let bytes = fs::read(path).map_err(|error| format!("cannot read {name}: {error}"))?;
+    let bytes = crate::limit::DATA_SIZE.read(path)?;
     parse(&bytes).map_err(|reason| format!("{name}: {reason}"))
 }

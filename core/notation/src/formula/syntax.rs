@@ -1,9 +1,6 @@
 //! From the text of a formula to its tree, by precedence climbing.
 
-use crate::Mistake;
-
-/// The deepest tree that is accepted, which keeps every walk over it within the stack.
-const MAX_DEPTH: usize = 200;
+use crate::{Mistake, limit::FORMULA_DEPTH};
 
 /// A formula, or a piece of one.
 #[derive(Clone, Debug, PartialEq)]
@@ -130,9 +127,12 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self, depth: usize) -> Result<Expression, Mistake> {
         let first = self.rest().chars().next();
-        if depth > MAX_DEPTH {
-            let message = format!("the formula is more than {MAX_DEPTH} operations deep");
-            return Err(self.mistake(message + "; give parts of it names"));
+        // This keeps every walk over the tree within the stack.
+        if depth > FORMULA_DEPTH.get() {
+            let limit = FORMULA_DEPTH.exceeded();
+            return Err(self.mistake(format!(
+                "the formula is deeper than {limit}, or give parts of it names"
+            )));
         }
         let offset = self.offset;
         let term = if self.eat('-') {

@@ -64,9 +64,9 @@ impl<K: Hash + Eq> OnDemand<K> {
     }
 }
 
-/// The tiles of a pointwise operator.
-pub(crate) struct Tiling {
-    pub cells: usize,
+/// What makes the pieces of an operator on a grid.
+pub(crate) struct Cutter {
+    pub layers: extension::Layers,
     pub make: Box<dyn Fn(Range<usize>) -> Option<Exported> + Send + Sync>,
     pub made: OnDemand<Range<usize>>,
 }
@@ -234,23 +234,27 @@ pub(crate) fn local<O: Operator>() -> Handle {
     handle_of(const { &extension::Local { local: local::<O> } })
 }
 
-pub(crate) fn pointwise<O: Operator>() -> Handle {
-    unsafe extern "C" fn cells<O>(handle: Handle) -> usize {
+pub(crate) fn pieces<O: Operator>() -> Handle {
+    unsafe extern "C" fn layers<O>(handle: Handle) -> extension::Layers {
         // SAFETY: the host passes this operator's handle.
-        unsafe { &*handle.cast::<Term<O>>() }.tiling.as_ref().map_or(0, |tiling| tiling.cells)
+        unsafe { &*handle.cast::<Term<O>>() }
+            .pieces
+            .as_ref()
+            .map(|cutter| cutter.layers)
+            .unwrap_or_default()
     }
 
-    unsafe extern "C" fn tile<O>(
+    unsafe extern "C" fn piece<O>(
         handle: Handle,
         first: usize,
         count: usize,
     ) -> *const abi::Operator {
         // SAFETY: the host passes this operator's handle.
         let (term, cells) = (unsafe { &*handle.cast::<Term<O>>() }, first..first + count);
-        let table = |tiling: &Tiling| tiling.made.table(cells.clone(), || (tiling.make)(cells));
-        term.tiling.as_ref().map_or(std::ptr::null(), table)
+        let table = |cutter: &Cutter| cutter.made.table(cells.clone(), || (cutter.make)(cells));
+        term.pieces.as_ref().map_or(std::ptr::null(), table)
     }
-    handle_of(const { &extension::Pointwise { cells: cells::<O>, tile: tile::<O> } })
+    handle_of(const { &extension::Pieces { layers: layers::<O>, piece: piece::<O> } })
 }
 
 /// # Safety

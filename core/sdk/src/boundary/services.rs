@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 
 use splitflow_abi::extension::{
     Extension, MassKind, StageTerm, Stages, SystemExactFlow, SystemForcing, SystemJacobian,
-    SystemLinear, SystemNewton,
+    SystemLinear, SystemNewton, SystemShare,
 };
 
 use super::{lend, lend_mut};
@@ -111,6 +111,19 @@ impl<S: Field> Setup<'_, S> {
             (service.table.prepare)(self.raw.handle, part.0, terms, linearized)
         })?;
         Ok(ForcedFlow(service))
+    }
+
+    /// The number of components in the whole state, of which the stepper may hold only a share.
+    pub fn total_dimension(&self) -> Result<usize> {
+        // SAFETY: see the top of this file.
+        Ok(unsafe { (self.service::<SystemShare>(0)?.table.total)(self.raw.handle) })
+    }
+
+    /// The index in the whole state of each component that the stepper holds.
+    pub fn indices(&self) -> Result<impl Iterator<Item = usize>> {
+        let index = self.service::<SystemShare>(0)?.table.index;
+        // SAFETY: see the top of this file.
+        Ok((0..self.dimension()).map(move |i| unsafe { index(self.raw.handle, i) }))
     }
 
     fn service<E: Extension>(&self, id: u32) -> Result<Service<E, S>> {

@@ -2,12 +2,13 @@
 
 use splitflow_abi::{
     self as abi, Handle, Status, Text,
-    extension::{self, Dense, Extension, Statistics},
+    extension::{self, Checkpoint, Dense, Extension, Statistics},
 };
 
 use super::{destroy, host::guard, in_field, view, view_mut};
 use crate::{
-    Field, Method, Options, Result, Setup, Start, Step, Stepper, System, Taken, vector::Tolerance,
+    Archive, Field, Method, Options, Result, Setup, Start, Step, Stepper, System, Taken,
+    vector::Tolerance,
 };
 
 type Instance<S> = Box<dyn Stepper<S>>;
@@ -68,7 +69,27 @@ unsafe extern "C" fn extension<S: Field>(_: Handle, id: Text) -> Handle {
     let id = unsafe { id.read() };
     let dense =
         const { &Dense { order: dense_order::<S>, interpolate: interpolate::<S> } }.offer(&id);
-    dense.or(const { &Statistics { statistics: statistics::<S> } }.offer(&id)).unwrap_or_default()
+    let statistics = const { &Statistics { statistics: statistics::<S> } }.offer(&id);
+    dense
+        .or(statistics)
+        .or(const { &Checkpoint { keep: keep::<S> } }.offer(&id))
+        .unwrap_or_default()
+}
+
+unsafe extern "C" fn keep<S: Field>(
+    handle: Handle,
+    transfer: unsafe extern "C" fn(Handle, abi::ValuesMut),
+    archive: Handle,
+) -> bool {
+    let mut kept = false;
+    // After a panic it has not kept its state.
+    // SAFETY: the host passes this stepper's handle, and a function that takes its archive.
+    let _ = guard(|| unsafe {
+        let mut transfer = |values: &mut [f64]| transfer(archive, values.into());
+        kept = (*handle.cast::<Instance<S>>()).checkpoint(&mut Archive::new(&mut transfer));
+        Ok(())
+    });
+    kept
 }
 
 unsafe extern "C" fn dense_order<S: Field>(handle: Handle) -> u32 {

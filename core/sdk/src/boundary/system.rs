@@ -34,7 +34,7 @@ impl<'a, S: Field> Setup<'a, S> {
         Self { raw, field: PhantomData }
     }
 
-    /// The number of components in the state.
+    /// The number of components that the stepper holds.
     pub fn dimension(&self) -> usize {
         self.raw.len
     }

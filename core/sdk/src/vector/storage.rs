@@ -6,7 +6,7 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use crate::{Error, Field, Result};
+use crate::{Field, Result, memory};
 
 /// Doubles in a cache line, and in a page.
 const LINE: usize = 8;
@@ -18,15 +18,11 @@ const STAGGER: usize = 5 * LINE;
 
 /// Collects `len` values, with an error instead of an abort if memory does not hold them.
 pub fn collect<T>(len: usize, value: impl FnMut(usize) -> T) -> Result<Vec<T>> {
-    let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| out_of_memory::<T>(len))?;
+    let (mut values, bytes) = (Vec::new(), len.saturating_mul(size_of::<T>()));
+    memory::admit(bytes, "an array")?;
+    values.try_reserve_exact(len).map_err(|_| memory::exhausted(bytes))?;
     values.extend((0..len).map(value));
     Ok(values)
-}
-
-fn out_of_memory<T>(len: usize) -> Error {
-    let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
-    Error::fatal(format!("there is not enough memory for another {gigabytes:.1} GB"))
 }
 
 /// Vectors of one length in one allocation, such as the stages of a method. `k[j]` is a slice.
@@ -50,9 +46,11 @@ impl<S: Field> Vectors<S> {
         let (unit, gap) = if doubles < PAGE { (LINE, 0) } else { (PAGE, STAGGER) };
         let stride = doubles.div_ceil(unit).saturating_mul(unit).saturating_add(gap);
         let size = stride.saturating_mul(count).saturating_add(unit);
+        let bytes = size.saturating_mul(size_of::<f64>());
+        memory::admit(bytes, format_args!("a set of {count} vectors of {len} numbers"))?;
         // The system hands out zeroed pages as they are touched, so room that stays unused is free.
         let data: Vec<f64> =
-            bytemuck::try_zeroed_vec(size).map_err(|()| out_of_memory::<f64>(size))?;
+            bytemuck::try_zeroed_vec(size).map_err(|()| memory::exhausted(bytes))?;
         let wanted = ALLOCATED.fetch_add(count, Ordering::Relaxed).wrapping_mul(gap);
         let first = wanted.wrapping_sub(data.as_ptr().addr() / size_of::<f64>()) % unit;
         Ok(Self { data, slots: (0..count).collect(), first, stride, doubles, field: PhantomData })

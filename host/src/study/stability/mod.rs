@@ -16,7 +16,7 @@ use self::{
     radius::Radius,
 };
 use super::{
-    Fields, Session, Setting, fields, parallel, report::Findings, store::fingerprint, vary::Choices,
+    Fields, Session, Setting, fields, report::Findings, store::fingerprint, vary::Choices,
 };
 use crate::{Error, Experiment};
 
@@ -136,17 +136,22 @@ impl Stability {
             .read(|root| work(root.record(&FIELDS)?.require("method")?))
     }
 
-    pub fn run(&self, setting: &Setting, session: &Session) -> Result<Findings, Error> {
-        let found = parallel::map(&self.cases, session.jobs, |choices| {
+    pub fn run(&self, setting: &Setting, session: &Session) -> Result<Option<Findings>, Error> {
+        let found = session.deal(&self.cases, false, |choices| {
             let (test, _) = self.test(choices, setting)?;
             let key = fingerprint(setting.fill(&self.template, choices)?.text(), setting.folder());
             let found = session.store.resume(key, || {
                 Ok(self.with_method(choices, setting, |method| test.apply(method, setting))?)
-            })?;
+            });
             session.count_run();
-            Ok::<_, Error>(results::Run { choices, test, found })
+            found
         })?;
-        Ok(results::findings(self, &setting.variables, &found))
+        let Some(found) = found else { return Ok(None) };
+        let run = |(choices, found)| {
+            Ok(results::Run { choices, test: self.test(choices, setting)?.0, found })
+        };
+        let runs: Vec<_> = self.cases.iter().zip(found).map(run).collect::<Result<_, Error>>()?;
+        Ok(Some(results::findings(self, &setting.variables, &runs)))
     }
 }
 

@@ -24,7 +24,7 @@ use self::{
     trial::{Measured, Status, Trial},
 };
 use super::{
-    Fields, Session, Setting, fields, parallel,
+    Fields, Session, Setting, fields,
     report::Findings,
     store::{fingerprint, hash},
     vary::Choices,
@@ -228,10 +228,9 @@ impl Sweep {
         Ok(experiment)
     }
 
-    pub fn run(&self, setting: &Setting, session: &Session) -> Result<Findings, Error> {
+    pub fn run(&self, setting: &Setting, session: &Session) -> Result<Option<Findings>, Error> {
         let solves = Solves::new(&session.store, setting.budget);
-        let jobs = if self.repeats.is_some() { 1 } else { session.jobs };
-        let measured = parallel::map(&self.cases, jobs, |case| {
+        let measured = session.deal(&self.cases, self.repeats.is_some(), |case| {
             let text = match &self.template {
                 Some(template) => setting.fill(template, &case.choices)?.text().to_owned(),
                 None => setting.text.clone(),
@@ -253,7 +252,7 @@ impl Sweep {
             session.count_run();
             measured
         })?;
-        Results::new(self, setting, measured).findings(session)
+        measured.map(|measured| Results::new(self, setting, measured).findings(session)).transpose()
     }
 }
 

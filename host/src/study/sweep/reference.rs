@@ -2,7 +2,6 @@
 
 use std::{
     collections::HashMap,
-    fs,
     sync::{Arc, Mutex, OnceLock, PoisonError},
 };
 
@@ -126,7 +125,10 @@ impl Reference {
 fn last_state(file: &Node, experiment: &Experiment) -> Result<Trajectory, Diagnostic> {
     let (values, (start, end)) =
         (manifest::state_in(file, &experiment.problem)?, experiment.plan.time);
-    let time = fs::read(file.path()?).ok().and_then(|bytes| last_time(&decode(&bytes)));
+    let time = splitflow_notation::limit::DATA_SIZE
+        .read(&file.path()?)
+        .ok()
+        .and_then(|bytes| last_time(&decode(&bytes)));
     let is_elsewhere = |t: &f64| (t - end).abs() > 1e-9 * (end - start).abs();
     match time.filter(is_elsewhere).filter(|_| experiment.plan.events.is_empty()) {
         Some(t) => {

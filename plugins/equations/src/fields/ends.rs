@@ -14,6 +14,7 @@ use super::{Grid, grid::Axis};
 use crate::formulas::{Graph, Id, Parsed, Read, Scope, Side, by_name};
 
 /// A grid with the conditions of each variable at each of its sides.
+#[derive(Clone)]
 pub struct Ends {
     pub grid: Grid,
     /// By variable and axis, lower end first.

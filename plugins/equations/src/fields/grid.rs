@@ -1,6 +1,12 @@
 //! A box of equal cells, numbered with x fastest.
 
-use splitflow_sdk::notation::{Node, names};
+use std::ops::Range;
+
+use splitflow_sdk::{
+    Layers,
+    memory::admit_unknowns,
+    notation::{Node, names},
+};
 
 use crate::formulas::{Kind, Parsed, Scope, Side, named};
 
@@ -9,15 +15,20 @@ const AXES: [&str; 3] = ["x", "y", "z"];
 /// The most cells. Memory runs out long before, but indices cannot overflow.
 const MOST_CELLS: f64 = 1e12;
 
+#[derive(Clone)]
 pub struct Grid {
     pub axes: Vec<Axis>,
     pub cells: usize,
 }
 
+#[derive(Clone)]
 pub struct Axis {
     pub name: &'static str,
     pub range: [f64; 2],
     pub len: usize,
+    /// In a piece of the grid: the index of its first cell on the whole axis, and the length of that.
+    first: usize,
+    whole: usize,
     /// Whether values stand on nodes that include the ends, instead of at the centres of cells.
     pub nodal: bool,
     pub periodic: bool,
@@ -43,15 +54,32 @@ impl Grid {
             grid.cells *= axis.len;
             grid.axes.push(axis);
         }
-        Ok(grid)
+        let admitted = admit_unknowns(grid.cells.saturating_mul(scope.variables.len()));
+        admitted.map(|()| grid).map_err(|error| map.error(error.to_string()))
+    }
+
+    /// The grid as layers along its last axis, for an operator that reads its neighbours.
+    pub fn layers(&self) -> Layers {
+        let (width, periodic) =
+            self.axes.last().map_or((1, false), |axis| (axis.stride, axis.periodic));
+        Layers { cells: self.cells, width, reach: 1, periodic }
+    }
+
+    /// Keeps only some of those layers.
+    pub fn cut(&mut self, cells: Range<usize>) {
+        self.cells = cells.len();
+        if let Some(axis) = self.axes.last_mut() {
+            (axis.first, axis.len) = (cells.start / axis.stride, cells.len() / axis.stride);
+        }
     }
 
     /// A coordinate of the place that lies some half cells from a cell along that axis.
     pub fn coordinate(&self, cell: usize, axis: usize, half_cells: i8) -> f64 {
-        let Axis { range: [start, end], len, nodal, periodic, stride, .. } = self.axes[axis];
-        let centre = (cell / stride % len) as f64 + if nodal { 0.0 } else { 0.5 };
+        let Axis { range: [start, end], len, first, whole, nodal, periodic, stride, .. } =
+            self.axes[axis];
+        let centre = (first + cell / stride % len) as f64 + if nodal { 0.0 } else { 0.5 };
         let steps = centre + f64::from(half_cells) / 2.0;
-        let intervals = (len - usize::from(nodal && !periodic)) as f64;
+        let intervals = (whole - usize::from(nodal && !periodic)) as f64;
         start
             + (end - start) * if periodic { steps.rem_euclid(intervals) } else { steps } / intervals
     }
@@ -105,6 +133,8 @@ impl Axis {
             name,
             range,
             len: len as usize,
+            first: 0,
+            whole: len as usize,
             nodal,
             periodic,
             spacing,

@@ -9,7 +9,7 @@ mod drift;
 
 pub use basis::{Basis, Bordered, norm};
 use drift::Drift;
-use splitflow_sdk::prelude::*;
+use splitflow_sdk::{Keep, prelude::*};
 
 use crate::dense::Hessenberg;
 
@@ -86,9 +86,17 @@ struct Tally {
     largest: usize,
 }
 
+/// A basis serves one step, so only the statistics last.
+impl<S> Keep for Arnoldi<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        let Tally { bases, vectors, largest } = &mut self.tally;
+        archive.keep(bases).keep(vectors).keep(largest);
+    }
+}
+
 impl<S: Field> Arnoldi<S> {
     pub fn new(setup: &Setup<S>, shape: Shape, recurrence: Recurrence) -> Result<Self> {
-        let dimension = setup.dimension() + shape.border;
+        let dimension = setup.total_dimension()? + shape.border;
         let capacity = shape.cap.saturating_add(shape.extensions).min(dimension);
         Ok(Self {
             v: Basis::new(setup, capacity, shape.border)?,

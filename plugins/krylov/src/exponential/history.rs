@@ -4,7 +4,7 @@
 //! they are read off the polynomial with a double zero at t that meets the known ones. That
 //! keeps the order q + 2.
 
-use splitflow_sdk::{prelude::*, vector::Weight};
+use splitflow_sdk::{Keep, prelude::*, vector::Weight};
 
 use super::formula::cardinal;
 
@@ -23,6 +23,16 @@ pub struct History<S> {
     attempted: S,
     /// The cardinal polynomial of each point, in units of −H.
     cardinals: Vec<Vec<f64>>,
+}
+
+impl<S: Field> Keep for History<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        archive
+            .keep(&mut self.values)
+            .keep(&mut self.known)
+            .keep(&mut self.spacing)
+            .keep(&mut self.attempted);
+    }
 }
 
 impl<S: Field> History<S> {

@@ -2,6 +2,7 @@
 //! stages of its [formula](super::formula).
 
 use splitflow_sdk::{
+    Keep,
     prelude::*,
     vector::{Weight, add_scaled},
 };
@@ -69,6 +70,12 @@ impl<S: Field> Exponential<S> {
 impl<S: Field> Stepper<S> for Exponential<S> {
     fn properties(&self) -> Properties {
         Properties::of_order(self.order)
+    }
+
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        self.multistep.iter_mut().for_each(|multistep| multistep.history.keep(archive));
+        archive.keep(&mut self.work.sums);
+        true
     }
 
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {

@@ -4,7 +4,7 @@
 //!
 //! which the method of the stepper's one part solves.
 
-use splitflow_sdk::{ForcedFlow, Jacobian, prelude::*, vector::collect};
+use splitflow_sdk::{ForcedFlow, Jacobian, Keep, prelude::*, vector::collect};
 
 use super::{
     formula::PhiSum,
@@ -25,6 +25,14 @@ pub struct Sums<S> {
 enum Solver<S> {
     Krylov { kiops: Box<Kiops<S>>, b: Vectors<S> },
     Flow { flow: ForcedFlow<S>, forcing: Vec<S>, zero: Vector<S> },
+}
+
+impl<S: Field> Keep for Sums<S> {
+    fn keep(&mut self, archive: &mut Archive) {
+        if let Solver::Krylov { kiops, .. } = &mut self.solver {
+            archive.keep(&mut kiops.arnoldi);
+        }
+    }
 }
 
 impl<S: Field> Sums<S> {

@@ -71,7 +71,8 @@ impl<S: Field> Rok<S> {
         let space = Space::new(table, settings, setup)?;
         let (capacity, border) = (space.arnoldi.capacity(), space.arnoldi.remainder.border.len());
         let mut order = table.order;
-        if settings.cap.max(2) < order as usize && settings.cap < setup.dimension() + border {
+        if settings.cap.max(2) < order as usize && settings.cap < setup.total_dimension()? + border
+        {
             order = settings.cap.max(2) as u32;
             tracing::warn!("a `basis` of {} vectors lowers the order to {order}", settings.cap);
         }
@@ -173,6 +174,11 @@ impl<S: Field> Rok<S> {
 impl<S: Field> Stepper<S> for Rok<S> {
     fn properties(&self) -> Properties {
         self.properties
+    }
+
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        archive.keep(&mut self.space.arnoldi).keep(&mut self.extensions).keep(&mut self.capped);
+        true
     }
 
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {

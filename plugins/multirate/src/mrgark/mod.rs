@@ -157,6 +157,11 @@ impl<S: Field> Stepper<S> for Stepping<S> {
         }
     }
 
+    fn checkpoint(&mut self, _: &mut Archive) -> bool {
+        // No step takes anything from the one before.
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new: w, tolerance, .. } = step;
         let Self { table, fast, slow, z, .. } = self;

@@ -113,6 +113,11 @@ impl<S: Field> Stepper<S> for Staged<S> {
         self.properties
     }
 
+    fn checkpoint(&mut self, archive: &mut Archive) -> bool {
+        archive.keep(&mut self.k).keep(&mut self.last).keep(&mut self.calm);
+        true
+    }
+
     fn step(&mut self, system: &mut System<S>, step: Step<S>) -> Result<f64> {
         let Step { t, h, y, y_new, start, tolerance, .. } = step;
         let usable = |&(_, h_last): &(S, S)| {

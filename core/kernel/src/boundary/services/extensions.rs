@@ -4,7 +4,7 @@ use splitflow_abi::{
     self as abi, Complex, Handle, Status, Text, Values, ValuesMut,
     extension::{
         Extension, MassKind, Stages, SystemExactFlow, SystemForcing, SystemJacobian, SystemLinear,
-        SystemNewton, Traits,
+        SystemNewton, SystemShare, Traits,
     },
 };
 use splitflow_sdk::{Field, boundary::view};
@@ -25,6 +25,7 @@ pub(super) unsafe extern "C" fn find<S: Field>(id: Text) -> Handle {
             }
         }
         .offer(id),
+        const { &SystemShare { total: total::<S>, index: index::<S> } }.offer(id),
         const { &SystemNewton { prepare: prepare_newton::<S>, solve: newton::<S> } }.offer(id),
         const { &SystemForcing { prepare: prepare_forcing::<S>, force: force::<S> } }.offer(id),
         const {
@@ -40,6 +41,17 @@ pub(super) unsafe extern "C" fn find<S: Field>(id: Text) -> Handle {
         .offer(id),
     ];
     offers.into_iter().flatten().next().unwrap_or_default()
+}
+
+unsafe extern "C" fn total<S: Field>(system: Handle) -> usize {
+    // SAFETY: see the top of this file.
+    unsafe { &*system.cast::<System<S>>() }.total
+}
+
+unsafe extern "C" fn index<S: Field>(system: Handle, component: usize) -> usize {
+    // SAFETY: see the top of this file.
+    let system = unsafe { &*system.cast::<System<S>>() };
+    if system.ranks().is_spread() { system.problem.index_in_whole(component) } else { component }
 }
 
 unsafe extern "C" fn prepare_exact<S: Field>(system: Handle, part: u32) -> Status {

@@ -31,7 +31,7 @@ pub(super) fn expose<S: Field>(system: &mut System<S>) -> abi::System {
         use_flow: use_flow::<S>,
         eval: eval::<S>,
         advance: advance::<S>,
-        reduce,
+        reduce: reduce::<S>,
         extension: extensions::find::<S>,
     }
 }
@@ -174,7 +174,7 @@ unsafe extern "C" fn advance<S: Field>(
     }
 }
 
-/// One process holds the whole state, so each sum is already its total.
-extern "C" fn reduce(_system: Handle, _sums: ValuesMut) -> Status {
-    Status::OK
+unsafe extern "C" fn reduce<S: Field>(system: Handle, sums: ValuesMut) -> Status {
+    // SAFETY: see the top of this file.
+    unsafe { call::<S>(system, |system| system.ranks().sum::<f64>(view_mut(sums))) }
 }

@@ -1,6 +1,10 @@
 //! A problem that a plugin has created.
 
-use std::{ops::Range, sync::Arc};
+mod part;
+
+use std::sync::Arc;
+
+use part::Selection;
 
 use splitflow_abi::{
     self as abi,
@@ -13,7 +17,7 @@ use super::{
     Operator,
     operator::{NO_PATTERN, copy_pattern},
 };
-use crate::Instance;
+use crate::{Instance, Ranks};
 
 /// An initial-value problem, checked and ready for any number of runs.
 #[derive(Clone, Debug)]
@@ -32,13 +36,8 @@ struct Inner {
     initial: Option<Vec<f64>>,
     /// The problem that this one is a few components of, and those components.
     whole: Option<(Problem, Selection)>,
-}
-
-#[derive(Debug)]
-enum Selection {
-    Components(Vec<usize>),
-    /// These cells of each variable, out of so many.
-    Cells(Range<usize>, usize),
+    /// The processes that hold the other shares, if it is one.
+    ranks: Ranks,
 }
 
 // SAFETY: by the contract, a problem may be used from several threads at once.
@@ -51,8 +50,7 @@ impl Inner {
         let doubles = if self.table.field == abi::Field::COMPLEX { 2 } else { 1 };
         match &self.whole {
             None => self.table.initial.len / doubles,
-            Some((_, Selection::Components(components))) => components.len(),
-            Some((whole, Selection::Cells(cells, all))) => whole.dimension() / all * cells.len(),
+            Some((whole, selection)) => selection.len(whole),
         }
     }
 
@@ -99,6 +97,7 @@ impl Problem {
                 mass: None,
                 initial: None,
                 whole: None,
+                ranks: Ranks::default(),
             }
         };
         if let Some(mass) = inner.extension::<Mass>() {
@@ -173,6 +172,9 @@ impl Problem {
 
     /// Operators that add up to those with these increasing indices: one, if they can be fused.
     pub(crate) fn terms(&self, indices: &[usize]) -> Vec<Operator> {
+        if self.0.ranks.is_spread() {
+            return self.shares(indices).unwrap_or_default();
+        }
         let name = |i: &usize| self.0.operators[*i].clone();
         let tables = match (indices.len() > 1).then(|| self.fused(indices)).flatten() {
             Some(sum) => vec![(sum, indices.iter().map(name).collect::<Vec<_>>().join("+"))],
@@ -183,47 +185,6 @@ impl Problem {
             .into_iter()
             .filter_map(|(table, name)| unsafe { Operator::new(table, name, self) })
             .collect()
-    }
-
-    /// The problem of one local operator on just the components that it touches, and those.
-    pub(crate) fn restricted(&self, index: usize) -> Option<(Self, Vec<usize>)> {
-        let (components, table) = self.terms(&[index]).first()?.local()?;
-        Some((
-            self.part(&[index], vec![table], Selection::Components(components.clone())),
-            components,
-        ))
-    }
-
-    /// The problem of some pointwise operators on just a range of all their cells.
-    pub(crate) fn tile(&self, indices: &[usize], all: usize, cells: Range<usize>) -> Option<Self> {
-        let tables = indices.iter().map(|&i| self.terms(&[i]).first()?.tile(cells.clone()));
-        Some(self.part(indices, tables.collect::<Option<_>>()?, Selection::Cells(cells, all)))
-    }
-
-    /// Where a component stands in the problem that this one is restricted from.
-    pub(crate) fn index_in_whole(&self, index: usize) -> usize {
-        match &self.0.whole {
-            None => index,
-            Some((_, Selection::Components(components))) => components[index],
-            Some((_, Selection::Cells(cells, all))) => {
-                index / cells.len() * all + cells.start + index % cells.len()
-            }
-        }
-    }
-
-    fn part(&self, indices: &[usize], tables: Vec<abi::Operator>, selection: Selection) -> Self {
-        let inner = Inner {
-            table: abi::Problem { extension: None, destroy: None, ..self.0.table },
-            name: self.0.name.clone(),
-            title: self.0.title.clone(),
-            operators: indices.iter().map(|&i| self.0.operators[i].clone()).collect(),
-            variables: Vec::new(),
-            tables,
-            mass: None,
-            initial: None,
-            whole: Some((self.clone(), selection)),
-        };
-        Self(Arc::new(inner))
     }
 
     /// The runs of components that share a name, with their lengths.
@@ -244,7 +205,7 @@ impl Problem {
     }
 
     /// How messages name this problem.
-    pub(super) fn title(&self) -> &str {
+    pub(crate) fn title(&self) -> &str {
         &self.0.title
     }
 

@@ -76,7 +76,7 @@ pub fn nested(step: &str) -> Vec<String> {
             &with(&inner("tsit5"), "nonnegative: true"),
         ),
         scheme("clt2", step, &["a", "b"], &named("crank-nicolson")),
-        multirate("mri-irk21a", step, ["a", "b"], &inner("dopri5")),
+        multirate("mri-irk2", step, ["a", "b"], &inner("dopri5")),
     ]
 }
 

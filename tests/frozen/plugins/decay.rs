@@ -71,7 +71,8 @@ unsafe extern "C" fn create_stepper(
     stepper: *mut Stepper,
 ) -> Status {
     unsafe {
-        ((*stepper).order, (*stepper).step) = (1, Some(step));
+        (*stepper).order = 1;
+        (*stepper).step = Some(step);
         ((*system).use_rhs)((*system).handle, WHOLE)
     }
 }

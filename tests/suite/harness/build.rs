@@ -84,7 +84,7 @@ fn write_workspace(folder: &Path) {
     };
     let guest = format!(
         "{}serde = {{ version = '1', features = ['derive'] }}\nsplitflow-sdk.path = '{root}/core/sdk'\n\
-         [workspace]\nmembers = ['changed', 'frozen', 'later']\n[profile.dev]\ndebug = false\n",
+         [workspace]\nmembers = ['changed', 'frozen', 'later']\nexclude = ['abi-1', 'abi-later']\n[profile.dev]\ndebug = false\n",
         library("fixtures/guest/src/lib.rs"),
     );
     package(".", ("guest", "1.0.1"), guest);

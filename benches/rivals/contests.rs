@@ -6,6 +6,8 @@ pub struct Contest {
     pub title: &'static str,
     /// The problem, its parameter of size with its value, and the end time.
     pub problem: (&'static str, Option<(&'static str, usize)>, f64),
+    /// The root mean square error at which times are compared.
+    pub target: f64,
     pub entrants: Vec<Entrant>,
 }
 
@@ -28,6 +30,7 @@ pub fn all() -> Vec<Contest> {
     let contest = |title, problem, groups: &[&[Entrant]]| Contest {
         title,
         problem,
+        target: 1e-6,
         entrants: groups.concat(),
     };
     let brusselator = ("brusselator-1d", Some(("points", 201)), 3.0);
@@ -52,6 +55,14 @@ pub fn all() -> Vec<Contest> {
         contest("dopri5 on adr-2d, n = 256", ("adr-2d", Some(("n", 256)), 0.1), &[&explicit]),
         contest(MULTIRATE, brusselator, &[&[Splitflow("mri-imex3", MRI), Sundials("mri/band")]]),
         contest("tsit5 on orbit", ("orbit", None, 20.0), &[&[ours!("tsit5"), Diffsol("tsit45")]]),
+        Contest {
+            target: 1e-9,
+            ..contest(
+                "tsit5 on orbit, to 1e-9",
+                ("orbit", None, 20.0),
+                &[&[ours!("tsit5"), Diffsol("tsit45")]],
+            )
+        },
         contest("best on robertson", ("robertson", None, 1e11), &[&kinetics]),
         contest("best on hires", ("hires", None, 321.8122), &[&kinetics]),
         contest("rok4a on allen-cahn, n = 64", allen_cahn(64), &[&[ours!("rok4a")], &gmres]),

@@ -10,11 +10,8 @@ use contests::{Contest, MULTIRATE};
 use entrant::{Bracket, Entrant};
 use splitflow_benches::{Result, compile, rms, solve};
 
-/// The root mean square error at which times are compared.
-const TARGET: f64 = 1e-6;
-
 /// Rivals take turns this often, and the best time of each counts.
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 7;
 
 /// A problem as every solver gets it.
 struct Task {
@@ -90,7 +87,7 @@ fn qualify(
         let given = Bracket { tolerances: [1e-10; 2], share: 1.0, seconds: 0.0 };
         let bracket = match contest.title {
             MULTIRATE => Some(given),
-            _ => entrant.bracket(task, TARGET, 2.0 * best),
+            _ => entrant.bracket(task, contest.target, 2.0 * best),
         };
         best = bracket.iter().fold(best, |best, bracket| best.min(bracket.seconds));
         found.extend(bracket.map(|bracket| (entrant, bracket)));

@@ -114,6 +114,24 @@ fn spelling_is_lenient_where_the_meaning_is_clear() {
 }
 
 #[test]
+fn names_in_tables_formulas_and_mechanisms_may_be_in_another_case() {
+    for (example, names) in [
+        ("own-coefficients", &["order", "constants", "sqrt", "stages", " a:", " b:"][..]),
+        ("mass-action", &["NO2 ->", "Photolysis", "reactions"]),
+        ("typed/ball", &["restitution*", "true", "Falling"]),
+        ("equations", &["mu*", "cos"]),
+    ] {
+        let text =
+            std::fs::read_to_string(repository().join(format!("examples/{example}.ron"))).unwrap();
+        let swap = |name: &str| {
+            if name == name.to_uppercase() { name.to_lowercase() } else { name.to_uppercase() }
+        };
+        let retyped = names.iter().fold(text.clone(), |text, name| text.replace(name, &swap(name)));
+        assert!(retyped != text && run(&retyped).state() == run(&text).state(), "{retyped}");
+    }
+}
+
+#[test]
 fn no_truncated_or_overgrown_manifest_causes_a_panic() {
     let registry = splitflow::Search::default().registry().unwrap();
     for end in 0..GOOD.len() {

@@ -9,7 +9,7 @@ use std::{
     sync::Arc,
 };
 
-use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::{Diagnostic, Mistake, formula, names, outline, value};
 
@@ -76,7 +76,7 @@ impl Node {
     }
 
     /// Reads the value as a `T`.
-    pub fn parse<'a, T: Deserialize<'a>>(&'a self) -> Result<T> {
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
         value::parse(self.text()).map_err(|mistake| self.locate(mistake))
     }
 

@@ -8,10 +8,13 @@ pub fn same(a: &str, b: &str) -> bool {
     a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
 }
 
-/// The index of `name`. An exact match wins over one in another letter case.
+/// The index of `name`. An exact match wins; one in another letter case counts if it is the only one.
 pub fn position(name: &str, valid: &[impl AsRef<str>]) -> Option<usize> {
     let exact = valid.iter().position(|candidate| candidate.as_ref() == name);
-    exact.or_else(|| valid.iter().position(|candidate| same(candidate.as_ref(), name)))
+    exact.or_else(|| {
+        let mut alike = (0..valid.len()).filter(|&k| same(valid[k].as_ref(), name));
+        alike.next().filter(|_| alike.next().is_none())
+    })
 }
 
 /// The valid name that is most like `name`, if any is like it at all.
@@ -59,6 +62,7 @@ mod tests {
     #[test]
     fn exact_case_wins() {
         assert_eq!(position("M", &["m", "M"]), Some(1));
+        assert_eq!(position("co", &["Co", "CO"]), None);
         assert_eq!(position("RK4", &["heun", "rk4"]), Some(1));
     }
 }

@@ -1,16 +1,49 @@
 //! Reading RON text into typed values, with errors in the user's words.
 
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 use ron::{Error, error::SpannedError, extensions::Extensions};
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserialize, DeserializeOwned, Deserializer, MapAccess, Visitor};
 
 use crate::{Mistake, names};
 
-/// Reads a value. `Some(...)` may be left out, and `1` stands for `1.0`.
-pub fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, Mistake> {
+/// Reads a value. `Some(...)` may be left out, `1` stands for `1.0`, and the names of fields and
+/// choices may be in any letter case.
+pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T, Mistake> {
     let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
-    options.from_str(text).map_err(|error| explain(text, error))
+    let mut text = Cow::Borrowed(text);
+    for _ in 0..MOST_RESPELLINGS {
+        let error = match options.from_str(&text) {
+            Ok(value) => return Ok(value),
+            Err(error) => error,
+        };
+        let (mistake, respelling) = (explain(&text, error.clone()), respelling(&error.code));
+        let found = |name: &&str| text.get(mistake.offset..mistake.offset + name.len());
+        let differs_in_case = |name: &&str| {
+            found(name).is_some_and(|found| found != *name && found.eq_ignore_ascii_case(name))
+        };
+        let Some(name) = respelling.into_iter().find(differs_in_case) else { return Err(mistake) };
+        text.to_mut().replace_range(mistake.offset..mistake.offset + name.len(), name);
+    }
+    Err(Mistake::new(
+        0,
+        format!("more than {MOST_RESPELLINGS} names here are in another letter case"),
+    ))
+}
+
+/// Each name in another letter case costs one more pass over the text.
+const MOST_RESPELLINGS: usize = 200;
+
+/// What may have been meant at the place of an error.
+fn respelling(error: &Error) -> Vec<&'static str> {
+    match error {
+        Error::NoSuchStructField { expected, found, .. }
+        | Error::NoSuchEnumVariant { expected, found, .. } => {
+            names::position(found, expected).map(|index| expected[index]).into_iter().collect()
+        }
+        Error::ExpectedBoolean => vec!["true", "false"],
+        _ => Vec::new(),
+    }
 }
 
 fn explain(text: &str, SpannedError { code, span }: SpannedError) -> Mistake {

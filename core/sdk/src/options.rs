@@ -1,6 +1,6 @@
 //! The options of a method, or the parameters of a problem.
 
-use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use crate::{Error, Result, notation};
 
@@ -10,19 +10,19 @@ pub struct Options(Vec<(String, String)>);
 
 impl Options {
     /// Reads a value that must be there.
-    pub fn get<'a, T: Deserialize<'a>>(&'a self, name: &str) -> Result<T> {
+    pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
         self.optional(name)?.ok_or_else(|| Error::fatal(format!("`{name}` must be given")))
     }
 
     /// Reads a value that has no default.
-    pub fn optional<'a, T: Deserialize<'a>>(&'a self, name: &str) -> Result<Option<T>> {
+    pub fn optional<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
         let value = self.text(name).map(notation::parse).transpose();
         value.map_err(|m| Error::fatal(m.message).in_option(name, m.offset))
     }
 
     /// Reads a value and insists on a condition. `rule` completes "`name` must be …".
-    pub fn get_where<'a, T: Deserialize<'a>>(
-        &'a self,
+    pub fn get_where<T: DeserializeOwned>(
+        &self,
         name: &str,
         rule: &str,
         holds: impl FnOnce(&T) -> bool,

@@ -79,7 +79,7 @@ impl Mechanism {
     pub fn set_initial(&mut self, map: &Node) -> Result<()> {
         for (key, value) in map.map()? {
             let name: String = key.parse()?;
-            let index = self.species.iter().position(|species| *species == name);
+            let index = names::position(&name, &self.species);
             let unknown = || key.error(names::unknown("species", &name, &self.species));
             self.initial[index.ok_or_else(unknown)?] = concentration(&value)?;
         }
@@ -147,12 +147,16 @@ impl Context {
         }
     }
 
-    /// Letter case matters here: Co is not CO.
+    /// Co and CO can be two species, so another letter case counts only if it leaves no doubt.
     fn find(&self, term: &Term) -> std::result::Result<Species, Mistake> {
-        self.species.get(term.species).copied().ok_or_else(|| {
+        self.species.get(term.species).copied().map(Ok).unwrap_or_else(|| {
             let mut valid: Vec<_> = self.species.keys().collect();
             valid.sort();
-            Mistake::new(term.offset, names::unknown("species", term.species, &valid))
+            let unknown =
+                || Mistake::new(term.offset, names::unknown("species", term.species, &valid));
+            names::position(term.species, &valid)
+                .map(|k| self.species[valid[k]])
+                .ok_or_else(unknown)
         })
     }
 }

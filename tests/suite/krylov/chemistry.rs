@@ -75,7 +75,7 @@ fn a_mechanism_comes_from_a_file_in_any_encoding() {
 #[test]
 fn a_mistake_in_a_mechanism_is_shown_at_its_place() {
     for (from, to, words) in [
-        ("-> B", "-> »b", "did you mean `B`?"),
+        ("-> B", "-> »Bb", "did you mean `B`?"),
         ("2 A", "»1.5 A", "whole number"),
         ("A + M", "A »M", "`+`"),
         ("->", "»<->", "reversible"),

@@ -130,7 +130,9 @@ impl Solver {
     /// Takes the next step or yields the next sample; `None` once the run is complete.
     /// After a failure, the time and the state are those of the last accepted step.
     pub fn advance(&mut self) -> Result<Option<Event<'_>>, Box<Failure>> {
-        let event = self.threads.lend(|| self.run.advance())?;
+        let event = self
+            .threads
+            .lend(|| self.run.advance(), |event| matches!(event, Ok(Some(Event::Step))))?;
         Ok(match (event, &mut self.spread) {
             (Some(Event::Sample { t, y }), Some(spread)) => {
                 Some(Event::Sample { t, y: spread.gather(y) })

@@ -220,11 +220,13 @@ impl<S: Field> Integrator<S> {
         self.adaptive.as_ref().map(|adaptive| adaptive.memory)
     }
 
-    /// Starts the next integration from this memory, or from none.
+    /// Starts the next integration from this memory. Without one it first tries the whole interval,
+    /// which suits the many tiles in which little happens.
     pub fn recall(&mut self, memory: Option<Memory>) {
         if let Some(adaptive) = &mut self.adaptive {
             let share = adaptive.following.as_ref().map(|following| following.0);
-            adaptive.memory = memory.unwrap_or(Memory::new(share));
+            let opening = adaptive.bounds.first.or(Some(f64::MAX));
+            adaptive.memory = memory.unwrap_or(Memory { opening, ..Memory::new(share) });
         }
     }
 

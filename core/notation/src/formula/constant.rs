@@ -51,7 +51,9 @@ pub fn value(expression: &Expression, constants: &[(String, Complex)]) -> Result
             apply(*operator, value(&sides[0], constants)?, value(&sides[1], constants)?)
         }
         Term::Call(name, arguments) => {
-            let Some((_, real, complex)) = FUNCTIONS.iter().find(|f| f.0 == name) else {
+            let Some((_, real, complex)) =
+                FUNCTIONS.iter().find(|f| f.0.eq_ignore_ascii_case(name))
+            else {
                 return Err(mistake(names::unknown("function", name, &FUNCTIONS.map(|f| f.0))));
             };
             let [argument] = arguments.as_slice() else {

@@ -110,11 +110,11 @@ impl<S: Field> Vectors<S> {
 
 /// The h and aⱼ of h Σ aⱼ kⱼ. The weights are real, so only h knows about complex numbers.
 #[derive(Clone, Copy)]
-pub(super) struct Terms<'a> {
-    pub h: Complex,
-    pub weights: &'a [Weight],
+struct Terms<'a> {
+    h: Complex,
+    weights: &'a [Weight],
     /// Where each kⱼ is stored.
-    pub slots: &'a [usize],
+    slots: &'a [usize],
 }
 
 impl Terms<'_> {
@@ -138,13 +138,13 @@ impl Terms<'_> {
     }
 }
 
-/// h Σ aⱼ kⱼ, not yet evaluated.
+/// h Σ aⱼ kⱼ, not yet evaluated. For each slot, `data` holds `doubles` numbers from slot·stride on.
 #[derive(Clone, Copy)]
 pub(super) struct Sum<'a> {
-    pub data: &'a [f64],
-    pub stride: usize,
-    pub doubles: usize,
-    pub terms: Terms<'a>,
+    data: &'a [f64],
+    stride: usize,
+    doubles: usize,
+    terms: Terms<'a>,
 }
 
 /// What a sum is added to.
@@ -155,29 +155,53 @@ enum Base<'a> {
     Other(&'a [f64]),
 }
 
-impl Sum<'_> {
+impl<'a> Sum<'a> {
+    /// One vector as a sum.
+    #[inline(always)]
+    pub fn of(data: &'a [f64]) -> Self {
+        let terms = Terms { h: Complex::ONE, weights: &[(0, 1.0)], slots: &[0] };
+        Self { data, stride: 0, doubles: data.len(), terms }
+    }
+
+    #[inline(always)]
+    pub fn doubles(&self) -> usize {
+        self.doubles
+    }
+
     /// `W` doubles of the sum.
     #[inline(always)]
     pub fn block<V: Simd, const W: usize>(&self, simd: V, start: usize) -> Block<V, W> {
+        assert!(
+            start <= self.doubles && W <= self.doubles - start,
+            "the block lies within the vectors"
+        );
         self.terms.add_up(
             simd,
             #[inline(always)]
-            |slot| Block::load(simd, self.data, slot * self.stride + start),
+            |slot| {
+                let at = slot * self.stride + start;
+                // SAFETY: `data` holds `doubles` numbers from the start of each slot on, and the
+                // block lies within those. On a small system the checks would cost a tenth of a step.
+                #[allow(unsafe_code, reason = "a load in a vector loop")]
+                Block::load(simd, unsafe { self.data.get_unchecked(at..at + W) }, 0)
+            },
         )
     }
 
     /// The sum over some of the doubles.
     #[inline(always)]
     pub fn within(&self, range: Range<usize>) -> Self {
+        assert!(range.end <= self.doubles, "the range lies within the vectors");
         Self { data: &self.data[range.start..], doubles: range.len(), ..*self }
     }
 
     #[inline(always)]
-    fn store(&self, out: &mut [f64], base: Base) {
+    fn store(self, out: &mut [f64], base: Base) {
         assert_eq!(out.len(), self.doubles, "the vectors have equal lengths");
         match out.len() {
-            ..SHORT => drop(sweep(out.len(), Store { sum: *self, base, out })),
-            _ => self.store_in_pieces(out, base),
+            ..SHORT => drop(sweep(out.len(), Store { sum: self, base, out })),
+            // A copy is made here, so that the short path can keep the sum in registers.
+            _ => Self { ..self }.store_in_pieces(out, base),
         }
     }
 

@@ -6,10 +6,10 @@ use pulp::Simd;
 
 use super::{
     Vectors, Weight,
-    combine::{Sum, Terms},
+    combine::Sum,
     simd::{Block, Blockwise, SHORT, sweep, vectorized},
 };
-use crate::{Complex, Field, parallel};
+use crate::{Field, parallel};
 
 /// The error allowed in component i is atolᵢ + rtol·max(|yᵢ|, |y_newᵢ|).
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +23,7 @@ pub struct Tolerance<'a> {
 impl Tolerance<'_> {
     /// Σᵢ (|eᵢ| / allowed error)², which the kernel finishes into a root mean square.
     pub fn squares<S: Field>(&self, e: &[S], y: &[S], y_new: &[S]) -> f64 {
-        let data = S::doubles(e);
-        let terms = Terms { h: Complex::ONE, weights: &[(0, 1.0)], slots: &[0] };
-        self.measure(Sum { data, stride: 0, doubles: data.len(), terms }, y, y_new)
+        self.measure(Sum::of(S::doubles(e)), y, y_new)
     }
 
     /// The same for e = h Σ aⱼ kⱼ, which is never stored.
@@ -43,7 +41,7 @@ impl Tolerance<'_> {
     fn measure<S: Field>(&self, e: Sum, y: &[S], y_new: &[S]) -> f64 {
         let measure = if S::IS_COMPLEX { complex_squares } else { real_squares };
         let (y, y_new) = (S::doubles(y), S::doubles(y_new));
-        if e.doubles <= parallel::GRAIN {
+        if e.doubles() <= parallel::GRAIN {
             return measure(self, &e, y, y_new);
         }
         let part = |range: Range<usize>| {
@@ -52,7 +50,7 @@ impl Tolerance<'_> {
             let (tolerance, start) = (Self { atol: &self.atol[first..], ..*self }, range.start);
             measure(&tolerance, &e.within(range), &y[start..], &y_new[start..])
         };
-        parallel::reduce(e.doubles, part, |a, b| a + b)
+        parallel::reduce(e.doubles(), part, |a, b| a + b)
     }
 }
 
@@ -79,7 +77,7 @@ struct Squares<'a, const D: usize> {
 impl<const D: usize> Squares<'_, D> {
     #[inline(always)]
     fn total(self) -> f64 {
-        let Self { lanes: [a, b, c, d, e, f, g, h], .. } = sweep(self.e.doubles, self);
+        let Self { lanes: [a, b, c, d, e, f, g, h], .. } = sweep(self.e.doubles(), self);
         ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 }
@@ -131,6 +129,7 @@ pub fn all_finite<S: Field>(x: &[S]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Complex;
 
     #[test]
     fn the_error_norm_uses_the_modulus_and_each_tolerance() {

@@ -193,7 +193,7 @@ impl Scope {
         Ok(id)
     }
 
-    /// Letter case counts here, since `T` and `t` are different things in many a model.
+    /// The case of a single letter counts, since `T` and `t` are different things in many a model.
     fn look_up(&mut self, name: &str) -> std::result::Result<Id, String> {
         match (self.names.get(name), name) {
             (Some(&id), _) => Ok(id),
@@ -202,7 +202,10 @@ impl Scope {
             (None, _) => {
                 let valid: Vec<&str> =
                     self.names.keys().map(String::as_str).chain(["pi"]).collect();
-                Err(names::unknown("name", name, &valid))
+                match names::position(name, &valid).filter(|_| name.chars().count() > 1) {
+                    Some(index) => self.look_up(&String::from(valid[index])),
+                    None => Err(names::unknown("name", name, &valid)),
+                }
             }
         }
     }

@@ -25,9 +25,10 @@ pub fn experiment(inner: &str, tolerance: f64, tiled: bool) -> Result<Experiment
 
 pub fn compare() -> Result<()> {
     let exact = experiment("dopri5", 1e-12, true)?.run(|_| ())?.state;
-    println!("reaction by  tiles, s  error    whole, s  error    speed-up");
-    for inner in ["dopri5", "rodas4"] {
-        let (tiled, whole) = (experiment(inner, 1e-7, true)?, experiment(inner, 1e-7, false)?);
+    println!("reaction by  tolerance  tiles, s  error    whole, s  error    speed-up");
+    for (inner, tolerance) in [("dopri5", 1e-7), ("dopri5", 1e-9), ("rodas4", 1e-7)] {
+        let (tiled, whole) =
+            (experiment(inner, tolerance, true)?, experiment(inner, tolerance, false)?);
         let [tiled, tiled_error, whole, whole_error] = fastest(3, || {
             let (tiled, whole) = (tiled.run(|_| ())?, whole.run(|_| ())?);
             let seconds = [&tiled, &whole].map(|outcome| outcome.elapsed.as_secs_f64());
@@ -35,7 +36,7 @@ pub fn compare() -> Result<()> {
         })?;
         let gain = whole / tiled;
         println!(
-            "{inner:11}  {tiled:8.2}  {tiled_error:7.1e}  {whole:8.2}  {whole_error:7.1e}  {gain:8.1}"
+            "{inner:11}  {tolerance:9.0e}  {tiled:8.2}  {tiled_error:7.1e}  {whole:8.2}  {whole_error:7.1e}  {gain:8.1}"
         );
     }
     println!();

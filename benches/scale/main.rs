@@ -57,7 +57,7 @@ fn threads() -> Result<()> {
     let runs: [Result<(String, Experiment)>; 8] = [
         grid("adr-2d", 32, 1e-2, &dopri5(5000)),
         grid("adr-2d", 128, 1e-2, &dopri5(500)),
-        grid("adr-2d", 300, 1e-3, &dopri5(100)),
+        grid("adr-2d", 300, 5e-3, &dopri5(500)),
         grid("adr-2d", 1000, 5e-4, &dopri5(50)),
         grid("allen-cahn", 1000, 1e-3, r#"(name: "rkc2", step: Steps(10))"#),
         grid("allen-cahn", 1000, 1e-4, r#"(name: "rok4a", step: Steps(10))"#),
@@ -69,7 +69,7 @@ fn threads() -> Result<()> {
     println!("{:32}  one thread, s  speed-up of two", "run");
     for run in runs {
         let (title, mut experiment) = run?;
-        let [one, two] = fastest(3, || {
+        let [one, two] = fastest(5, || {
             let mut on = |threads| -> Result<_> {
                 experiment.plan.threads = NonZeroUsize::new(threads).ok_or("no threads")?;
                 Ok(experiment.run(|_| ())?)

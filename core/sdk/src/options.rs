@@ -1,11 +1,17 @@
 //! The options of a method, or the parameters of a problem.
 
+use std::{
+    any::Any,
+    collections::VecDeque,
+    sync::{Mutex, PoisonError},
+};
+
 use serde::de::DeserializeOwned;
 
 use crate::{Error, Result, notation};
 
 /// Values by name. The host has checked them against `plugin.ron` and filled in the defaults.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options(Vec<(String, String)>);
 
 impl Options {
@@ -29,6 +35,25 @@ impl Options {
     ) -> Result<T> {
         let value = Some(self.get(name)?).filter(holds);
         value.ok_or_else(|| Error::option(name, format!("`{name}` must be {rule}")))
+    }
+
+    /// What `read` makes of the options, which must depend on them and on `T` alone. The last few results
+    /// are remembered, since the tiles of a run and the runs of a sweep ask for the same table.
+    pub fn remembered<T: Any + Clone + Send>(&self, read: fn(&Self) -> Result<T>) -> Result<T> {
+        const KEPT: usize = 32;
+        static RESULTS: Mutex<VecDeque<(Options, Box<dyn Any + Send>)>> =
+            Mutex::new(VecDeque::new());
+        let results = || RESULTS.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = results()
+            .iter()
+            .filter(|(options, _)| options == self)
+            .find_map(|(_, value)| value.downcast_ref().cloned());
+        known.map(Ok).unwrap_or_else(|| {
+            let (value, mut results) = (read(self)?, results());
+            results.truncate(KEPT - 1);
+            results.push_front((self.clone(), Box::new(value.clone())));
+            Ok(value)
+        })
     }
 
     /// The RON text of a value.

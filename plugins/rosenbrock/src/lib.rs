@@ -16,7 +16,7 @@ struct Rosenbrock;
 
 impl Method for Rosenbrock {
     fn build<S: Field>(options: &Options, setup: &mut Setup<S>) -> Result<Box<dyn Stepper<S>>> {
-        Ok(Box::new(LinearlyImplicit::new(Table::read(options)?, setup)?))
+        Ok(Box::new(LinearlyImplicit::new(options.remembered(Table::read)?, setup)?))
     }
 
     fn describe(options: &Options, _parts: Option<usize>) -> Result<String> {

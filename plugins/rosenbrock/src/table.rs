@@ -31,6 +31,7 @@ struct Typed {
     dense: Vec<Vec<Coefficient>>,
 }
 
+#[derive(Clone)]
 pub struct Table {
     pub gamma: f64,
     pub c: Vec<f64>,

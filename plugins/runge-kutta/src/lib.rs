@@ -27,7 +27,7 @@ struct RungeKutta;
 
 impl Method for RungeKutta {
     fn build<S: Field>(options: &Options, setup: &mut Setup<S>) -> Result<Box<dyn Stepper<S>>> {
-        let table = Table::read(options)?;
+        let table = options.remembered(Table::read)?;
         if table.is_explicit() {
             return Ok(Box::new(Explicit::new(&table, setup)?));
         }

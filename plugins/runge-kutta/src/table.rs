@@ -29,6 +29,7 @@ struct Typed {
     dense: Option<Vec<Vec<Coefficient>>>,
 }
 
+#[derive(Clone)]
 pub struct Table {
     pub c: Vec<f64>,
     /// Square.

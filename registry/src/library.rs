@@ -5,6 +5,7 @@
 use std::{
     env::{self, consts},
     error::Error,
+    mem::ManuallyDrop,
     path::{Path, PathBuf},
     sync::OnceLock,
 };
@@ -72,7 +73,7 @@ impl Library {
             format!("its library cannot be loaded: {reason}")
         })?;
         // Steppers, thread-locals and tables point into the library, so it is never unloaded.
-        let library = Box::leak(Box::new(library));
+        let library = ManuallyDrop::new(library);
         // SAFETY: by the contract the symbol is an entry function, and it stays loaded.
         let entry = unsafe { library.get(self.symbol.as_str()).map(|f| Entry::new(*f, true)) };
         entry.map_err(|_| format!("{} has no symbol `{}`", path.display(), self.symbol))

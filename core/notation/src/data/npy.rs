@@ -8,6 +8,7 @@ pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// An array of `len` numbers in any shape, last index fastest; or the last row of a matrix of
 /// times and states.
 pub(super) fn read(bytes: &[u8], len: usize) -> Result<Vec<Complex>, String> {
+    check_header(bytes)?;
     let open = || NpyFile::new(bytes).map_err(|error| format!("its header is damaged: {error}"));
     let file = open()?;
     let shape: Vec<usize> = file.shape().iter().map(|&n| n as usize).collect();
@@ -33,10 +34,45 @@ pub(super) fn read(bytes: &[u8], len: usize) -> Result<Vec<Complex>, String> {
     Ok((count - len..count).map(|k| stored[position(k)]).collect())
 }
 
+/// The parser of headers trusts their length, and takes twice as long for each nested bracket.
+fn check_header(bytes: &[u8]) -> Result<(), String> {
+    let header = match bytes.get(MAGIC.len()..).unwrap_or_default() {
+        [1, _, a, b, rest @ ..] => rest.get(..usize::from(u16::from_le_bytes([*a, *b]))),
+        [_, _, a, b, c, d, rest @ ..] => rest.get(..u32::from_le_bytes([*a, *b, *c, *d]) as usize),
+        _ => None,
+    };
+    // A plain array has one bracket for the fields, and one for its shape.
+    match header
+        .ok_or("it ends within its header")?
+        .iter()
+        .filter(|byte| b"([{".contains(byte))
+        .count()
+    {
+        ..=2 => Ok(()),
+        _ => {
+            Err("its header is damaged, or is that of records; save a plain array of float64"
+                .into())
+        }
+    }
+}
+
 /// The values, if they are of type `T`.
 fn numbers<T: Deserialize>(
     file: NpyFile<&[u8]>,
     convert: fn(T) -> Complex,
 ) -> Option<std::io::Result<Vec<Complex>>> {
     Some(file.data().ok()?.map(|value| value.map(convert)).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hostile_header_is_refused_at_once() {
+        let nested = [MAGIC, &[1, 0, 100, 0], &[b'{'; 100]].concat();
+        assert!(read(&nested, 1).unwrap_err().contains("damaged"));
+        let endless = [MAGIC, &[2, 0, 255, 255, 255, 255]].concat();
+        assert!(read(&endless, 1).unwrap_err().contains("ends within"));
+    }
 }

@@ -59,9 +59,9 @@ def brusselator(_t: float, state: Vector) -> Vector:
 
 def stencil(n: int, behind: float, ahead: float) -> Any:
     """Differences to the four neighbours on the square, with no flux through its walls."""
-    centre = np.full(n, -behind - ahead)
+    centre = [-behind - ahead] * n
     centre[0], centre[-1] = -ahead, -behind
-    sides = [np.full(n - 1, behind), centre, np.full(n - 1, ahead)]
+    sides = [[behind] * (n - 1), centre, [ahead] * (n - 1)]
     line = diags_array(sides, offsets=[-1, 0, 1])
     return kronsum(line, line, format="csr")
 

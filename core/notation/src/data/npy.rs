@@ -43,7 +43,7 @@ fn check_header(bytes: &[u8]) -> Result<(), String> {
     };
     // A plain array has one bracket for the fields, and one for its shape.
     match header
-        .ok_or("it ends within its header")?
+        .ok_or("its header is damaged: the file ends within it")?
         .iter()
         .filter(|byte| b"([{".contains(byte))
         .count()
